@@ -55,7 +55,14 @@ class Method:
         queued = [
             solver for solver in expand(AUTO, registry)[0] if solver.question is self.question
         ]
-        return evolve(self, solvers=(*queued, *([registry.find(Solver, named)] if named else [])))
+        # The built-in plugins are registered first, so theirs is the first that takes anything.
+        general = (
+            solver
+            for solver in registry.all(Solver)
+            if solver.question is self.question and solver.general is None
+        )
+        last = registry.find(Solver, named) if named else next(general, None)
+        return evolve(self, solvers=(*queued, *([last] if last else [])))
 
     @property
     def general(self) -> "Method":
