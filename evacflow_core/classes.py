@@ -46,6 +46,12 @@ def unlimited_destinations(scenario: Scenario) -> str | None:
     return next((f"destination {label!r} has a capacity" for label in limited), None)
 
 
+def unlimited_or_closed_destinations(scenario: Scenario) -> str | None:
+    """A destination of capacity 0 is only a junction."""
+    limited = (place.label for place in scenario.destinations if place.capacity)
+    return next((f"destination {label!r} has a capacity above 0" for label in limited), None)
+
+
 def always_open(scenario: Scenario) -> str | None:
     network = scenario.network
     timed = (network.closes < UNLIMITED) | (network.opens > 0)

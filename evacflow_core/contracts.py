@@ -4,7 +4,7 @@ Describing must be cheap, so give functions through `lazy` when they need heavy 
 """
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 from attrs import field, frozen
 
 from evacflow_core.numbers import Number
-from evacflow_core.result import FlowResult
+from evacflow_core.result import Bottleneck, FlowResult
 from evacflow_core.scenario import BaseScenario, Scenario
 
 if TYPE_CHECKING:
@@ -51,10 +51,21 @@ class Verdict:
     proved: bool
     """Whether the check itself showed that no plan does better."""
     notes: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
+    """The keys of the result that were taken on trust. All its other keys were checked."""
 
     def joined(self, other: "Verdict") -> "Verdict":
         """For a proof that needs both checks."""
-        return Verdict(self.proved and other.proved, tuple(dict.fromkeys(self.notes + other.notes)))
+        both = self.adding(*other.notes, unchecked=other.unchecked)
+        return Verdict(self.proved and other.proved, both.notes, both.unchecked)
+
+    def adding(self, *notes: str, unchecked: Iterable[str] = ()) -> "Verdict":
+        """With more notes, and more keys that were not checked."""
+        return Verdict(
+            self.proved,
+            tuple(dict.fromkeys((*self.notes, *notes))),
+            tuple(dict.fromkeys((*self.unchecked, *unchecked))),
+        )
 
 
 @frozen(kw_only=True)
@@ -77,6 +88,19 @@ class Question:
     kind: type[BaseScenario] = Scenario
     keeps: Literal["amounts", "curves", "deadlines", "held"] | None = "amounts"
     """What other routes must deliver to be as good an answer; None if only these routes are."""
+    keys: tuple[str, ...] | None = None
+    """The result keys that `check` checks, beyond those that every result may have.
+
+    A key that no question, solver or variant of a result claims fails `verify`. Where one of them
+    leaves this None, it may have written any key, so such a key is named as unchecked instead.
+    """
+    prove: Callable[[Any, FlowResult], None] | None = None
+    """Checks from the certificate alone, with no routes, that no plan beats a result's figures.
+
+    Where the horizon is found, one of None claims that there is no plan at all.
+    """
+    bottlenecks: Callable[[Any, FlowResult], Iterable[Bottleneck]] | None = None
+    """Those that the certificate of an optimal result implies."""
 
     @property
     def timed(self) -> bool:
@@ -114,6 +138,8 @@ class Solver:
     auto: int | None = None
     """Its place in the queue for `auto`, lowest first. None keeps it out."""
     options: tuple[Option, ...] = ()
+    keys: tuple[str, ...] | None = None
+    """Result keys of its own, which `verify` names as unchecked. See `Question.keys`."""
 
 
 @frozen
@@ -157,6 +183,12 @@ class Variant:
     view: Callable[[Any, FlowResult], BaseScenario] | None = None
     """The scenario whose places the result's routes name, if not the one that was given."""
     options: tuple[Option, ...] = ()
+    keys: tuple[str, ...] | None = None
+    """The result keys that it adds and `check` checks. See `Question.keys`."""
+    prove: Callable[[Any, FlowResult, "Checker"], None] | None = None
+    """As `check`, for figures without routes. See `Question.prove`."""
+    real_time: bool = False
+    """Whether it can wrap plans in continuous time, whose times and rates are fractions."""
 
 
 @frozen(kw_only=True)

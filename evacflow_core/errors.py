@@ -1,8 +1,9 @@
 """Every failure that evacflow expects, each with the exit status that scripts rely on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from itertools import islice
+from typing import Any
 
 
 class EvacflowError(Exception):
@@ -37,6 +38,8 @@ class InfeasibleError(EvacflowError):
     exit_status = 3
     missing: int | None = None
     """How many can never arrive, where that is known exactly."""
+    certificate: Mapping[str, Any] | None = None
+    """The proof, if the solver has one. `Question.prove` checks it."""
 
 
 class VerificationError(EvacflowError):

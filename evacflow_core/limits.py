@@ -1,10 +1,16 @@
 """Limits on the size of a job, checked before memory is allocated."""
 
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from types import MappingProxyType
 
 from attrs import frozen
 
 from evacflow_core.errors import InputError, LimitError
+
+_lowered: ContextVar[Mapping[str, int]] = ContextVar("lowered", default=MappingProxyType({}))
 
 
 @frozen
@@ -29,10 +35,26 @@ class Limit:
         except ValueError:
             raise InputError(f"{self.variable} is {text!r}. Set it to a whole number.") from None
 
+    @contextmanager
+    def lowered(self, size: int) -> Iterator[None]:
+        """Within the block, `size` is the limit if that is less.
+
+        For work that is optional: what would be large then raises `LimitError` before it starts.
+        """
+        token = _lowered.set({**_lowered.get(), self.name: min(size, self._in_force)})
+        try:
+            yield
+        finally:
+            _lowered.reset(token)
+
+    @property
+    def _in_force(self) -> int:
+        return _lowered.get().get(self.name, self.value)
+
     def check(self, size: int, subject: str, remedy: str) -> None:
-        if size > self.value:
+        if size > self._in_force:
             raise LimitError(
-                f"{subject}: {size:,} {self.unit}, past the limit of {self.value:,}. "
+                f"{subject}: {size:,} {self.unit}, past the limit of {self._in_force:,}. "
                 f"{remedy}, or raise {self.variable}."
             )
 

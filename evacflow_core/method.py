@@ -5,14 +5,24 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from evacflow_core.contracts import Alias, Engine, Prefix, Question, Solver, Variant, Verdict
-from evacflow_core.errors import PluginError, UnsupportedError, listing
+from evacflow_core.contracts import (
+    Alias,
+    Engine,
+    Option,
+    Prefix,
+    Question,
+    Solver,
+    Variant,
+    Verdict,
+)
+from evacflow_core.errors import PluginError, UnsupportedError, VerificationError, listing
 from evacflow_core.registry import Registry
 from evacflow_core.result import FlowResult
 from evacflow_core.scenario import BaseScenario
-from evacflow_core.verification import check_plain
+from evacflow_core.verification import DAMAGE, check_plain, require
 
 AUTO = "auto"
+DEFAULT_ENGINE = "push-relabel"
 DEFAULT_TIME_LIMIT = 30.0
 
 
@@ -25,6 +35,8 @@ class Context:
     time_limit: float | None = None
     """Seconds that a search may take. Exact methods always run to their end."""
     options: Mapping[str, Any] = field(factory=dict)
+    continuous: bool = False
+    """Whether routes flow throughout `[start, stop)`, because of some variant of this solve."""
 
     @property
     def search_seconds(self) -> float:
@@ -69,6 +81,12 @@ class Method:
         """With the reference solvers as a last resort, for what the chosen ones refuse."""
         return evolve(self, solvers=self.solvers + self.reference.solvers)
 
+    @property
+    def checker(self) -> "Checker":
+        """For the results of this method."""
+        context = self.context
+        return Checker(self.question, self.variants, context.registry, context.continuous)
+
     def takes(self, scenario: BaseScenario) -> bool:
         return any(solver.refuse(scenario) is None for solver in self.solvers)
 
@@ -100,6 +118,10 @@ class Checker:
     question: Question
     variants: tuple[Variant, ...]
     registry: Registry
+    continuous: bool = False
+    """Whether routes flow throughout `[start, stop)`, because of some variant of the result."""
+    strict: bool = True
+    """Whether all that wrote the result declare their keys, so that a stray figure is a fault."""
 
     @property
     def rough(self) -> "Checker":
@@ -108,9 +130,49 @@ class Checker:
 
     def check(self, scenario: BaseScenario, result: FlowResult) -> Verdict:
         if not self.variants:
-            return check_plain(self.question, scenario, result)
+            return check_plain(self.question, scenario, result, strict=self.strict)
         outer, *inner = self.variants
         return outer.check(scenario, result, evolve(self, variants=tuple(inner)))
+
+    def prove(self, scenario: BaseScenario, claim: FlowResult) -> None:
+        """Check that no plan beats the claim's figures, or raise `VerificationError`.
+
+        The claim needs no routes where the question and each variant have a `prove`.
+        """
+        outer = self.variants[0].prove if self.variants else None
+        try:
+            if claim.routes or not (outer if self.variants else self.question.prove):
+                require(self.check(scenario, claim).proved, "A bound is not proved.")
+            elif outer:
+                outer(scenario, claim, evolve(self, variants=self.variants[1:]))
+            elif self.question.prove:
+                scenario.require_whole(self.question.timed)
+                self.question.prove(scenario, claim)
+        except DAMAGE as error:
+            raise VerificationError(f"The proof of a bound is damaged ({error!r}).") from error
+
+    def solve_again(self, scenario: BaseScenario, solver: str) -> FlowResult:
+        """A checked result to hold a figure against, where no proof of it was saved.
+
+        It comes from the named solver, or a general one, with default settings. The solver is not
+        trusted: its result passes `check`. Raises what solvers raise, such as `InfeasibleError`.
+        """
+        engine, chosen = (
+            self.registry.find(Engine, DEFAULT_ENGINE),
+            self.registry.find(Solver, solver),
+        )
+        method = Method((chosen,), self.variants, Context(self.registry, engine)).general
+        defaults = {name: option.default for name, option in options_of(method).items()}
+        context = evolve(method.context, options=defaults, continuous=self.continuous)
+        result = evolve(method, context=context).solve(scenario)
+        proved = self.check(scenario, result).proved
+        return result if proved else evolve(result, status="feasible")
+
+
+def options_of(method: Method) -> dict[str, Option]:
+    """The settings that a method's solvers and variants declare, by name."""
+    offered = [part.options for part in method.solvers] + [part.options for part in method.variants]
+    return {option.name: option for group in offered for option in group}
 
 
 def _rough(variants: Iterable[Variant]) -> tuple[Variant, ...]:

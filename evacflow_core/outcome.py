@@ -17,7 +17,7 @@ from evacflow_core.places import Destination
 from evacflow_core.registry import Registry, default_registry
 from evacflow_core.result import FlowResult, Route, Turn
 from evacflow_core.scenario import BaseScenario, Scenario
-from evacflow_core.solving import viewed
+from evacflow_core.solving import UNCONFIRMED, viewed
 
 
 @frozen
@@ -154,6 +154,8 @@ class Outcome:
 
     def proof(self) -> str:
         result = self.result
+        if UNCONFIRMED in result.notes:
+            return UNCONFIRMED
         if result.status == "optimal":
             return "This plan is proved optimal: no plan does better."
         if result.bound is None:
@@ -182,7 +184,7 @@ class Outcome:
             yield f"{held} leave, but are held at {plural(len(result.held), 'junction')}."
         if result.baseline is not None:
             yield self._gain(result.baseline)
-        yield from result.notes
+        yield from (note for note in result.notes if note != UNCONFIRMED)
 
     def _gain(self, baseline: Mapping[str, Any]) -> str:
         result, key = self.result, self.question.headline
@@ -191,6 +193,8 @@ class Outcome:
         if not turned:
             return f"No {road} is reversed."
         turning = f"Reversing {plural(len(turned), road)}"
+        if not baseline and self.question.horizon != "found":
+            return f"{turning}."
         if key not in baseline:
             return f"{turning} makes this possible: there is no such plan without."
         before = self.figure(baseline[key])

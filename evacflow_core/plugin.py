@@ -57,7 +57,8 @@ from evacflow_core.places import distinct
 from evacflow_core.registry import default_registry
 from evacflow_core.scenario import Scale
 from evacflow_core.solving import prepare, release
-from evacflow_core.verification.claims import check_values, require
+from evacflow_core.verification.claims import check_bottlenecks, check_values, require
+from evacflow_core.verification.replay import check_routes
 from evacflow_core.verification.travel import prove_least_travel
 
 __all__ = [
@@ -99,7 +100,9 @@ __all__ = [
     "Variant",
     "Writer",
     "build",
+    "check_bottlenecks",
     "check_nesting",
+    "check_routes",
     "check_total",
     "check_values",
     "check_writable",

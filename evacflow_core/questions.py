@@ -1,17 +1,31 @@
 """The questions that can be asked of a road network. Any plugin may offer a solver for them."""
 
+from fractions import Fraction
 from functools import partial
 
+from attrs import evolve
+
 from evacflow_core.contracts import Question, Score
+from evacflow_core.numbers import Number, simplest
 from evacflow_core.result import FlowResult
 from evacflow_core.scenario import Scenario
-from evacflow_core.tally import tier_curves
-from evacflow_core.verification.amounts import check_amounts, check_hold, check_min_cost
-from evacflow_core.verification.curves import check_earliest
+from evacflow_core.verification.amounts import (
+    amount_bottlenecks,
+    check_amounts,
+    check_hold,
+    check_min_cost,
+    prove_amounts,
+    prove_hold,
+)
+from evacflow_core.verification.curves import check_earliest, curve_bottlenecks
 from evacflow_core.verification.deadlines import (
     check_lex_quickest,
     check_quickest,
     check_quickest_path,
+    deadline_bottlenecks,
+    prove_lex_quickest,
+    prove_quickest,
+    prove_quickest_path,
 )
 
 
@@ -38,42 +52,69 @@ def _sooner_in_turn(scenario: Scenario, result: FlowResult) -> Score:
 
 
 def _more_then_earlier(scenario: Scenario, result: FlowResult, ranked: bool) -> Score:
-    curves = tier_curves(scenario, result.routes, ranked)
-    return tuple(figure for curve in curves for figure in (curve.total, -curve.total_time))
+    """For each tier its amount, and then the sum of its arrival steps, negated."""
+    groups = scenario.groups(ranked)
+    tier_of = {scenario.destinations[d].label: at for at, tier in enumerate(groups) for d in tier}
+    amounts: list[Number] = [0] * len(groups)
+    twice_the_steps = amounts.copy()
+    for route in result.routes:
+        first_and_last = route.start + route.stop - 1 + 2 * route.duration(scenario.transits)
+        amounts[tier_of[route.destination]] += route.amount
+        twice_the_steps[tier_of[route.destination]] += route.amount * first_and_last
+    pairs = zip(amounts, twice_the_steps, strict=True)
+    return tuple(x for amount, twice in pairs for x in (amount, simplest(Fraction(-twice, 2))))
 
 
 def _more_then_held(_: Scenario, result: FlowResult) -> Score:
     return (*result.values, sum((result.held or {}).values()))
 
 
-STATIC_MAX = Question(
-    name="static-max",
-    asks="the most in one wave, to all destinations together",
-    check=partial(check_amounts, timed=False, ranked=False),
-    horizon="none",
-    ranked=False,
+def _how_many(name: str, asks: str, *, timed: bool, ranked: bool) -> Question:
+    return Question(
+        name=name,
+        asks=asks,
+        check=partial(check_amounts, timed=timed, ranked=ranked),
+        horizon="given" if timed else "none",
+        ranked=ranked,
+        keys=(),
+        prove=partial(prove_amounts, timed=timed, ranked=ranked),
+        bottlenecks=partial(amount_bottlenecks, timed=timed),
+    )
+
+
+def _holding(name: str, asks: str, *, timed: bool) -> Question:
+    return evolve(
+        _how_many(name, asks, timed=timed, ranked=True),
+        check=partial(check_hold, timed=timed),
+        score=_more_then_held,
+        keeps="held",
+        keys=("held", "holding_routes"),
+        prove=partial(prove_hold, timed=timed),
+    )
+
+
+def _earliest(name: str, asks: str, *, ranked: bool) -> Question:
+    return Question(
+        name=name,
+        asks=asks,
+        check=partial(check_earliest, ranked=ranked),
+        horizon="given",
+        ranked=ranked,
+        score=partial(_more_then_earlier, ranked=ranked),
+        keeps="curves",
+        keys=(),
+        bottlenecks=curve_bottlenecks,
+    )
+
+
+STATIC_MAX = _how_many(
+    "static-max", "the most in one wave, to all destinations together", timed=False, ranked=False
 )
-STATIC_LEX = Question(
-    name="static-lex",
-    asks="the most in one wave, tier by tier",
-    check=partial(check_amounts, timed=False, ranked=True),
-    horizon="none",
-    ranked=True,
+STATIC_LEX = _how_many("static-lex", "the most in one wave, tier by tier", timed=False, ranked=True)
+MAX = _how_many(
+    "max", "the most by the horizon, to all destinations together", timed=True, ranked=False
 )
-MAX = Question(
-    name="max",
-    asks="the most by the horizon, to all destinations together",
-    check=partial(check_amounts, timed=True, ranked=False),
-    horizon="given",
-    ranked=False,
-)
-LEX = Question(
-    name="lex",
-    asks="the most by the horizon, tier by tier",
-    check=partial(check_amounts, timed=True, ranked=True),
-    horizon="given",
-    ranked=True,
-)
+LEX = _how_many("lex", "the most by the horizon, tier by tier", timed=True, ranked=True)
 QUICKEST = Question(
     name="quickest",
     asks="the least time in which everyone arrives",
@@ -83,24 +124,19 @@ QUICKEST = Question(
     score=_sooner,
     headline="horizon",
     needs=_finite_supplies,
+    keys=(),
+    prove=prove_quickest,
+    bottlenecks=deadline_bottlenecks,
 )
-STATIC_HOLD = Question(
-    name="static-hold",
-    asks="the most in one wave, tier by tier, with everyone else who can leave held on the way",
-    check=partial(check_hold, timed=False),
-    horizon="none",
-    ranked=True,
-    score=_more_then_held,
-    keeps="held",
+STATIC_HOLD = _holding(
+    "static-hold",
+    "the most in one wave, tier by tier, with everyone else who can leave held on the way",
+    timed=False,
 )
-HOLD = Question(
-    name="hold",
-    asks="the most by the horizon, tier by tier, with everyone else who can leave held on the way",
-    check=partial(check_hold, timed=True),
-    horizon="given",
-    ranked=True,
-    score=_more_then_held,
-    keeps="held",
+HOLD = _holding(
+    "hold",
+    "the most by the horizon, tier by tier, with everyone else who can leave held on the way",
+    timed=True,
 )
 MIN_COST = Question(
     name="min-cost",
@@ -110,24 +146,16 @@ MIN_COST = Question(
     ranked=False,
     score=lambda _, result: (result.total, -(result.cost or 0)),
     keeps=None,
+    keys=("cost",),
+    bottlenecks=partial(amount_bottlenecks, timed=False),
 )
-EARLIEST = Question(
-    name="earliest",
-    asks="the most at every step at once, to all destinations together",
-    check=partial(check_earliest, ranked=False),
-    horizon="given",
-    ranked=False,
-    score=partial(_more_then_earlier, ranked=False),
-    keeps="curves",
+EARLIEST = _earliest(
+    "earliest", "the most at every step at once, to all destinations together", ranked=False
 )
-LEX_EARLIEST = Question(
-    name="lex-earliest",
-    asks="the most at every step for the best tier, then for the next with that kept, and so on",
-    check=partial(check_earliest, ranked=True),
-    horizon="given",
+LEX_EARLIEST = _earliest(
+    "lex-earliest",
+    "the most at every step for the best tier, then for the next with that kept, and so on",
     ranked=True,
-    score=partial(_more_then_earlier, ranked=True),
-    keeps="curves",
 )
 QUICKEST_PATH = Question(
     name="quickest-path",
@@ -139,10 +167,13 @@ QUICKEST_PATH = Question(
     headline="horizon",
     needs=_finite_supplies,
     keeps=None,
+    keys=(),
+    prove=prove_quickest_path,
+    bottlenecks=lambda *_: (),
 )
 LEX_QUICKEST = Question(
     name="lex-quickest",
-    asks="the least time in which each destination in turn has its demand",
+    asks="the least time in which each destination in turn has its demand, with all demands met",
     check=check_lex_quickest,
     horizon="found",
     ranked=True,
@@ -150,4 +181,7 @@ LEX_QUICKEST = Question(
     headline="finish",
     needs=_demands,
     keeps="deadlines",
+    keys=("finish",),
+    prove=prove_lex_quickest,
+    bottlenecks=deadline_bottlenecks,
 )

@@ -83,22 +83,28 @@ def from_dict(data: object) -> FlowResult:
             f"The result has format {version!r}, and this evacflow reads format {FORMAT}. "
             "Upgrade evacflow to open it."
         )
-    parsers = _parsers(_typed(dict, "a table")(data.get("exact", {}), "exact"))
+    fractions = dict(_typed(dict, "a table")(data.get("exact", {}), "exact"))
+    parsers = _parsers(fractions)
     known = {key: value for key, value in data.items() if key in parsers}
     extra = {k: v for k, v in data.items() if k not in parsers and k not in ("format", "exact")}
     result: FlowResult = _record(FlowResult, parsers)(known, "")
-    return attrs.evolve(result, extra=extra)
+    # A fraction that belongs to no number is kept, so that `verify` finds it.
+    return attrs.evolve(result, extra=extra | ({"exact": fractions} if fractions else {}))
 
 
-def _parsers(fractions: Mapping[str, Any]) -> dict[str, _Parser]:
+def _parsers(fractions: dict[str, Any]) -> dict[str, _Parser]:
+    """By key. They take out of `fractions` those that they use."""
+
     def number(value: Any, path: str) -> Number:
         if type(value) is int:
             return value
         _typed(float, "a number")(value, path)
         try:
             precise = exact(fractions.get(path, value))
-            # A number that was edited after saving wins over its stale fraction.
-            return precise if plain(precise) == value else exact(value)
+            if plain(precise) != value:
+                return exact(value)  # It was edited after saving, and wins over its fraction.
+            fractions.pop(path, None)
+            return precise
         except InputError as error:
             raise InputError(f"`{path}`: {error}.") from None
 

@@ -8,13 +8,23 @@ from attrs import evolve
 from evacflow_core import tally
 from evacflow_core.contracts import Engine, Question, Solver, Verdict, log
 from evacflow_core.errors import InputError, VerificationError, expect, suggest
-from evacflow_core.method import Checker, Context, Method, expand, fitting
+from evacflow_core.method import (
+    DEFAULT_ENGINE,
+    Checker,
+    Context,
+    Method,
+    expand,
+    fitting,
+    options_of,
+)
 from evacflow_core.registry import Registry, default_registry
 from evacflow_core.result import FlowResult
 from evacflow_core.scenario import BaseScenario
 from evacflow_core.verification import DAMAGE, require
+from evacflow_core.verification.keys import unchecked_keys
 
-DEFAULT_ENGINE = "push-relabel"
+UNCONFIRMED = "This plan is called optimal on a search that `verify` did not repeat."
+"""The note of a result whose own check stopped short of a proof."""
 
 
 def solve(
@@ -70,8 +80,10 @@ def prepare(
     solvers = fitting(candidates, scenario)
     named = [variants] if isinstance(variants, str) else variants
     stack = registry.variants([*implied, *named], scenario)
-    offered = [solver.options for solver in solvers] + [variant.options for variant in stack]
-    declared = {option.name: option for group in offered for option in group}
+    chosen = registry.find(Engine, engine or DEFAULT_ENGINE)
+    context = Context(registry, chosen, time_limit, continuous=any(v.continuous for v in stack))
+    method = Method(solvers, stack, context)
+    declared = options_of(method)
     settings = {name: option.default for name, option in declared.items()}
     for name, value in (options or {}).items():
         if name not in declared:
@@ -80,8 +92,7 @@ def prepare(
             settings[name] = declared[name].parse(value)
         except (ValueError, TypeError) as error:
             raise InputError(f"Option {name}={value}: {error}. {declared[name].help}") from None
-    chosen = registry.find(Engine, engine or DEFAULT_ENGINE)
-    return Method(solvers, stack, Context(registry, chosen, time_limit, settings))
+    return evolve(method, context=evolve(context, options=settings))
 
 
 def release(scenario: BaseScenario, result: FlowResult, registry: Registry) -> FlowResult:
@@ -89,29 +100,41 @@ def release(scenario: BaseScenario, result: FlowResult, registry: Registry) -> F
     log.info("Checking the plan and its proof")
     result = evolve(result, step_seconds=scenario.step_seconds, fingerprint=scenario.fingerprint)
     try:
-        verify(scenario, evolve(result, arrivals=None, left=None), registry=registry)
+        verdict = verify(scenario, evolve(result, arrivals=None, left=None), registry=registry)
     except VerificationError as error:
         raise VerificationError(
             f"{result.solver} gave a result that fails its check, so it is not shown. {error} "
             "Please report this to the solver's author."
         ) from error
+    if result.status == "optimal" and not verdict.proved:
+        result = evolve(result, notes=(*result.notes, UNCONFIRMED))
     return evolve(result, **_accounts(scenario, result, registry))
 
 
 def verify(
     scenario: BaseScenario, result: FlowResult, *, registry: Registry | None = None
 ) -> Verdict:
-    """Replay the routes and check the proof. A fault raises `VerificationError`."""
+    """Replay the routes and check the proof. A fault raises `VerificationError`.
+
+    Each key of the result is either checked, or named in the verdict's `unchecked`.
+    """
     expect_pair(scenario, result)
     registry = registry or default_registry()
-    question = registry.find(Solver, result.solver).question
+    solver = registry.find(Solver, result.solver)
+    question = solver.question
     require(
         isinstance(scenario, question.kind),
         f"{result.solver} does not solve this kind of scenario.",
     )
-    checker = Checker(question, registry.variants(result.variants, scenario), registry)
+    variants = registry.variants(result.variants, scenario)
+    declared = [solver.keys, question.keys, *(variant.keys for variant in variants)]
+    continuous = any(variant.continuous for variant in variants)
+    checker = Checker(question, variants, registry, continuous, strict=None not in declared)
     try:
         verdict = checker.check(scenario, result)
+        checked = {key for keys in declared[1:] for key in keys or ()}
+        trusted = unchecked_keys(result, checked, solver.keys or (), strict=checker.strict)
+        verdict = verdict.adding(unchecked=trusted)
         if result.step_seconds is not None:
             require(
                 result.step_seconds == scenario.step_seconds,
@@ -129,6 +152,9 @@ def verify(
         raise VerificationError(
             f"The result or its certificate is damaged ({type(error).__name__}: {error})."
         ) from error
+    if result.fingerprint not in (None, scenario.fingerprint):
+        note = "The result was made for a different scenario, but it holds for this one."
+        return verdict.adding(note, unchecked=["fingerprint"])
     return verdict
 
 

@@ -3,12 +3,17 @@
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any, TypeVar
 
 from attrs import frozen
 
-from evacflow_core.numbers import Number
+from evacflow_core.numbers import Number, exact, simplest
 from evacflow_core.result import Route
 from evacflow_core.scenario import BaseScenario
+
+Exact = TypeVar("Exact", int, Fraction)
 
 LONGEST_CURVE = 100_000
 """Results leave `curves` out past this many steps."""
@@ -44,25 +49,32 @@ def total_cost(routes: Iterable[Route], costs: Mapping[str, Number]) -> Number:
     return sum(route.amount * sum(map(costs.__getitem__, route.arcs)) for route in routes)
 
 
-def windows(changes: Mapping[int, int]) -> Iterator[tuple[int, int, int]]:
+def windows(changes: Mapping[Exact, Exact]) -> Iterator[tuple[Exact, Exact, Exact]]:
     """(start, stop, rate) for each stretch of constant positive rate, from its changes by step."""
-    start = rate = 0
-    for step in sorted(changes):
-        if changes[step]:
-            if rate > 0:
-                yield start, step, rate
-            start, rate = step, rate + changes[step]
+    steps = sorted(step for step, change in changes.items() if change)
+    rates = accumulate(changes[step] for step in steps)
+    stretches = zip(steps, steps[1:], rates, strict=False)
+    return ((start, stop, rate) for start, stop, rate in stretches if rate > 0)
 
 
 def merged(routes: Iterable[Route]) -> tuple[Route, ...]:
-    """The same departures as the fewest routes. Their numbers must be whole."""
-    changes: dict[Route, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+    """The same departures as the fewest routes."""
+    changes: dict[Route, dict[Any, Any]] = defaultdict(lambda: defaultdict(int))
     for r in routes:
         steps = changes[Route(r.source, r.destination, r.arcs, waits=r.waits, origin=r.origin)]
-        steps[int(r.start)] += int(r.rate)
-        steps[int(r.stop)] -= int(r.rate)
+        steps[exact(r.start)] += exact(r.rate)
+        steps[exact(r.stop)] -= exact(r.rate)
     return tuple(
-        Route(way.source, way.destination, way.arcs, start, stop, rate, way.waits, way.origin)
+        Route(
+            way.source,
+            way.destination,
+            way.arcs,
+            start,
+            stop,
+            simplest(rate),
+            way.waits,
+            way.origin,
+        )
         for way, steps in changes.items()
         for start, stop, rate in windows(steps)
     )

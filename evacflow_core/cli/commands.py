@@ -55,7 +55,12 @@ def verify(scenario_path: shared.ScenarioPath, result_path: shared.ResultPath) -
         lines.append("The proof holds: no plan does better.")
     elif result.status == "feasible":
         lines.append("It does not claim to be optimal.")
-    say("\n".join([*lines, *verdict.notes]))
+    else:
+        lines.append("It says `optimal`, but that is not proved here.")
+    lines += verdict.notes
+    if verdict.unchecked:
+        lines.append(f"Unchecked: {', '.join(f'`{key}`' for key in verdict.unchecked)}.")
+    say("\n".join(lines))
 
 
 def solvers(as_json: shared.AsJson = False) -> None:

@@ -1,9 +1,16 @@
 """The algorithms that solvers are built from. Importing this loads numba, so do it late."""
 
+from evacflow_core.engine.closest import closest
 from evacflow_core.engine.curves import earliest_result
 from evacflow_core.engine.cuts import CutBook, bottlenecks, certificate_of, crossings
 from evacflow_core.engine.deadlines import Deadline, Never, least_deadline
-from evacflow_core.engine.demands import Attempt, demand_problem, meet_demands
+from evacflow_core.engine.demands import (
+    EVER,
+    Attempt,
+    demand_problem,
+    fill_eventually,
+    meet_demands,
+)
 from evacflow_core.engine.hold import push_and_hold
 from evacflow_core.engine.ladder import Ladder
 from evacflow_core.engine.min_cost import ResidualGraph, cheapest
@@ -14,6 +21,7 @@ from evacflow_core.engine.run import PushRelabelRun
 from evacflow_core.engine.tiers import fill_tiers, intakes, proved_by_cuts
 
 __all__ = [
+    "EVER",
     "Attempt",
     "CutBook",
     "Deadline",
@@ -27,9 +35,11 @@ __all__ = [
     "bottlenecks",
     "certificate_of",
     "cheapest",
+    "closest",
     "crossings",
     "demand_problem",
     "earliest_result",
+    "fill_eventually",
     "fill_tiers",
     "ford_fulkerson",
     "intakes",

@@ -17,10 +17,11 @@ def earliest_result(
 ) -> FlowResult:
     """From each tier's routes and `cut(tier, step)`, both for unlimited ends.
 
-    The plan is cut short where the one source runs out, or the one destination fills up.
+    The plan is cut short where the one source runs out, or the one destination fills up. Where
+    there are several destinations, each capacity must be unlimited or 0.
     """
     scenario, horizon = problem.scenario, problem.scenario.steps
-    supply, room = int(problem.supply[0]), int(problem.room[0])
+    supply, room = int(problem.supply[0]), int(problem.room.max())
     exhausted = np.full(problem.node_count, horizon + 1 if supply <= room else 0)
     left, book = min(supply, room), CutBook(problem)
     kept: list[Route] = []

@@ -16,7 +16,7 @@ from evacflow_core.contracts import log
 from evacflow_core.engine.cuts import crossings
 from evacflow_core.expansion import Intake
 from evacflow_core.graph import sums
-from evacflow_core.numbers import LARGEST, Integers
+from evacflow_core.numbers import LARGEST, UNLIMITED, Integers
 from evacflow_core.problem import Problem
 
 Plan = TypeVar("Plan")
@@ -33,7 +33,10 @@ class Deadline(Generic[Plan]):
 
 @frozen(eq=False)
 class Never:
-    """No deadline is late enough: this cut never lets more than `most` through."""
+    """No deadline is late enough: this cut never lets more than `most` through.
+
+    Nodes that stay on its far side for ever have the threshold `UNLIMITED`.
+    """
 
     most: int
     cut: Integers
@@ -57,14 +60,47 @@ def least_deadline(
         if plan is not None:
             best = Deadline(step, plan, None)
             continue
-        stretches = [
-            _stretch(problem, intakes, target, cut, step, at) for at in _seams(problem, cut, step)
-        ]
-        extra, proof = max(stretches, key=lambda stretch: stretch[0])
-        if extra >= LARGEST // 2:
-            return Never(capacity(problem, proof, intakes(step + extra)), proof)
-        lowest = step + extra + 1
+        stretched = _rule_out(problem, intakes, target, cut, step)
+        if isinstance(stretched, Never):
+            return stretched
+        lowest, proof = stretched
     return Deadline(best.step, best.plan, proof)
+
+
+def any_deadline(
+    problem: Problem,
+    intakes: Callable[[int], Sequence[Intake]],
+    target: int,
+    attempt: Callable[[int], tuple[Plan | None, Integers]],
+    step: int,
+) -> Deadline[Plan] | Never:
+    """As `least_deadline`, but content with the first that works, trying from `step` up."""
+    while True:
+        plan, cut = attempt(step)
+        if plan is not None:
+            return Deadline(step, plan, None)
+        stretched = _rule_out(problem, intakes, target, cut, step)
+        if isinstance(stretched, Never):
+            return stretched
+        step = max(stretched[0], 2 * step)
+
+
+def _rule_out(
+    problem: Problem,
+    intakes: Callable[[int], Sequence[Intake]],
+    target: int,
+    cut: Integers,
+    step: int,
+) -> tuple[int, Integers] | Never:
+    """The first deadline that a stretch of this cut allows, and the cut for the one before."""
+    stretches = [
+        _stretch(problem, intakes, target, cut, step, seam) for seam in _seams(problem, cut, step)
+    ]
+    extra, proof = max(stretches, key=lambda stretch: stretch[0])
+    if extra >= LARGEST // 2:
+        most = capacity(problem, proof, intakes(step + extra))
+        return Never(most, np.where(proof >= LARGEST // 2, UNLIMITED, proof))
+    return step + extra + 1, np.minimum(proof, UNLIMITED)
 
 
 def capacity(problem: Problem, cut: Integers, intakes: Sequence[Intake]) -> int:
@@ -77,7 +113,10 @@ def capacity(problem: Problem, cut: Integers, intakes: Sequence[Intake]) -> int:
 
 
 def _seams(problem: Problem, cut: Integers, step: int) -> set[int]:
-    """Steps at which to insert time: the last, and the one that the least capacity crosses."""
+    """Steps at which to insert time: the last, and those that the least capacity crosses.
+
+    Of these the first is tried, and also the last, since an arc may open between the two.
+    """
     near = cut[problem.source_node][problem.ready >= cut[problem.source_node]]
     earliest = min(int(near.max(initial=0)), step)
     low, high = cut[problem.tail], cut[problem.head]
@@ -86,7 +125,8 @@ def _seams(problem: Problem, cut: Integers, step: int) -> set[int]:
     rate = np.where(growing, np.minimum(problem.capacity, LARGEST // (len(low) + 1)), 0)
     slope = np.cumsum(sums(position, np.concatenate([rate, -rate, [0]]), len(steps)))
     allowed = (steps >= earliest) & (steps <= step)
-    return {step, int(steps[allowed][slope[allowed].argmin()])}
+    narrowest = steps[allowed & (slope == slope[allowed].min())]
+    return {step, int(narrowest[0]), int(narrowest[-1])}
 
 
 def _stretch(

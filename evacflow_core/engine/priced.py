@@ -23,7 +23,7 @@ def optimise(
     fixed: Integers | None = None,
 ) -> tuple[tuple[Route, ...], Certificate]:
     """The routes and their prices. `fixed` gives the tallies, if no objective makes them large."""
-    graph = _Circulation(TimeExpansion.of(problem, gates.horizon), gates)
+    graph = Circulation(TimeExpansion.of(problem, gates.horizon), gates)
     flow, free = np.zeros_like(graph.tail), np.ones(len(graph.tail), dtype=bool)
     if fixed is not None:
         flow[graph.returns], free[graph.returns] = fixed, False
@@ -53,7 +53,7 @@ def tallies(problem: Problem, gates: Gates, routes: Iterable[Route], timed: bool
     return sums(gates.tally_of[gates.gate_of[counted]], arrivals[counted], gates.tally_count)
 
 
-class _Circulation:
+class Circulation:
     """Origin -> sources -> the expansion -> gates -> tallies -> origin."""
 
     def __init__(self, expansion: TimeExpansion, gates: Gates) -> None:

@@ -60,11 +60,12 @@ class Timetable:
         return tuple(r for routes in by_source for r in sorted(routes, key=lambda r: r.start))
 
 
-def routes_of(flow: ExpandedFlow) -> tuple[Route, ...]:
+def routes_of(flow: ExpandedFlow, taken: Integers | None = None) -> tuple[Route, ...]:
+    """`taken` is other traffic on each arc copy, which the routes must leave room for."""
     log.info("Turning the flow into routes")
     problem, used = flow.expansion.problem, np.flatnonzero(flow.loads())
     rank = upstream_first(problem.tail[used], problem.head[used], problem.node_count)
-    flow = retimed(flow, used[np.argsort(rank[problem.tail[used]], kind="stable")])
+    flow = retimed(flow, used[np.argsort(rank[problem.tail[used]], kind="stable")], taken)
     # Through traffic takes its places first, so that it is the locals who wait, at home.
     sources, timetable = np.argsort(rank[problem.source_node], kind="stable"), Timetable(problem)
     for path, step, amount in departures(flow, sources):

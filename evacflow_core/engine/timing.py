@@ -19,8 +19,8 @@ _COPIES_A_CALL = 50_000_000
 _ROUNDS = 3
 
 
-def retimed(flow: ExpandedFlow, arcs: Integers) -> ExpandedFlow:
-    """`arcs` are those in use, upstream first."""
+def retimed(flow: ExpandedFlow, arcs: Integers, taken: Integers | None = None) -> ExpandedFlow:
+    """`arcs` are those in use, upstream first. `taken` is other traffic on each arc copy."""
     expansion, problem = flow.expansion, flow.expansion.problem
     if expansion.horizon == 0 or not len(arcs):
         return flow
@@ -43,6 +43,7 @@ def retimed(flow: ExpandedFlow, arcs: Integers) -> ExpandedFlow:
     for end in flow.received:
         stock[base[problem.sink_node[end.destination]] + end.step] -= end.amount
     _take_stock(rows, amounts, stock)
+    others = amounts[:0] if taken is None else taken.astype(amounts.dtype)
 
     def shift(ordered: Integers, sooner: bool) -> None:
         chunk, scratch = (
@@ -51,7 +52,7 @@ def retimed(flow: ExpandedFlow, arcs: Integers) -> ExpandedFlow:
         )
         for _ in range(_ROUNDS):
             for at in range(0, len(ordered), chunk):
-                _shift(ordered[at : at + chunk], amounts, stock, scratch, sooner)
+                _shift(ordered[at : at + chunk], amounts, others, stock, scratch, sooner)
 
     shift(rows, sooner=True)
     received = [part for end in flow.received for part in _on_arrival(flow, end, stock)]
@@ -92,10 +93,13 @@ def _take_stock(rows: Integers, flow: Column, stock: Column) -> None:
 
 
 @kernel
-def _shift(rows: Integers, flow: Column, stock: Column, room: Integers, sooner: bool) -> None:
+def _shift(
+    rows: Integers, flow: Column, taken: Column, stock: Column, room: Integers, sooner: bool
+) -> None:
     """Move each arc's flow as early as its tail's stock allows, or as late as its head's does.
 
     Late is early with time running backward, so `way` walks the steps in either direction.
+    `taken` is the capacity that is not this flow's to use, or is empty.
     """
     for row in range(len(rows)):
         steps, capacity = rows[row, STEPS], rows[row, CAPACITY]
@@ -111,7 +115,8 @@ def _shift(rows: Integers, flow: Column, stock: Column, room: Integers, sooner: 
         moved = 0
         for at in range(steps):
             here = uint64(arc + way * at)
-            ahead = min(moved + capacity - flow[here], room[uint64(at)])
+            spare = capacity - flow[here] - (taken[here] if len(taken) else 0)
+            ahead = min(moved + spare, room[uint64(at)])
             flow[here] += ahead - moved
             moved = ahead
             if moved:

@@ -1,9 +1,13 @@
 """Checks for the questions that ask how many: maximum and lexicographic flows."""
 
+from collections.abc import Iterable
+
+from attrs import evolve
+
 from evacflow_core import holding
 from evacflow_core.contracts import Verdict
 from evacflow_core.objectives import Gates, Objective, costs
-from evacflow_core.result import FlowResult
+from evacflow_core.result import Bottleneck, FlowResult
 from evacflow_core.scenario import Scenario
 from evacflow_core.verification import prices
 from evacflow_core.verification.claims import check_values, require
@@ -35,6 +39,7 @@ def prove_amounts(scenario: Scenario, result: FlowResult, *, timed: bool, ranked
     reader, tiers = CutReader(scenario, timed), scenario.groups(ranked)
     cuts = [cut for _, cut in reader.cuts(result)]
     require(len(cuts) == len(tiers), f"The proof needs {len(tiers)} cuts, and has {len(cuts)}.")
+    require(len(result.values) == len(tiers), "`values` needs an amount for each tier.")
     opened: list[int] = []
     for count, (tier, cut) in enumerate(zip(tiers, cuts, strict=True), 1):
         opened += tier
@@ -45,6 +50,18 @@ def prove_amounts(scenario: Scenario, result: FlowResult, *, timed: bool, ranked
             f"It says `optimal`, but that is not proved: the plan brings {total} to the best "
             f"{count} of {len(tiers)} tiers, and the cut leaves room for {most}.",
         )
+
+
+def amount_bottlenecks(
+    scenario: Scenario, result: FlowResult, *, timed: bool
+) -> Iterable[Bottleneck]:
+    reader = CutReader(scenario, timed)
+    return reader.bottlenecks(cut for _, cut in reader.cuts(result))
+
+
+def prove_hold(scenario: Scenario, result: FlowResult, *, timed: bool) -> None:
+    merged = evolve(result, values=(*result.values, sum((result.held or {}).values())))
+    prove_amounts(holding.extend(scenario), merged, timed=timed, ranked=True)
 
 
 def check_hold(scenario: Scenario, result: FlowResult, *, timed: bool) -> Verdict:

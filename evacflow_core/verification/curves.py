@@ -1,13 +1,13 @@
 """Checks for the earliest-arrival questions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from evacflow_core.classes import always_open
 from evacflow_core.contracts import Verdict
 from evacflow_core.numbers import Integers
 from evacflow_core.objectives import Gates, more_then_sooner
-from evacflow_core.result import FlowResult
+from evacflow_core.result import Bottleneck, FlowResult
 from evacflow_core.scenario import Scenario
 from evacflow_core.tally import Curve, tier_curves
 from evacflow_core.verification import prices
@@ -37,8 +37,20 @@ def check_earliest(scenario: Scenario, result: FlowResult, *, ranked: bool) -> V
     return Verdict(True, ("Proved: the most by the horizon, then the least total arrival time.",))
 
 
+def curve_bottlenecks(scenario: Scenario, result: FlowResult) -> Iterable[Bottleneck]:
+    """Those of each tier's cut at the horizon. A proof by prices gives none."""
+    if "prices" in result.certificate:
+        return ()
+    reader = CutReader(scenario, timed=True)
+    return reader.bottlenecks(
+        cut for record, cut in reader.cuts(result) if record["step"] == scenario.steps
+    )
+
+
 def _prove_curves(scenario: Scenario, result: FlowResult, ranked: bool) -> None:
-    reader, tiers = CutReader(scenario, timed=True), scenario.groups(ranked)
+    reader, places = CutReader(scenario, timed=True), scenario.destinations
+    # A destination that keeps nobody is only a junction.
+    tiers = [[d for d in tier if places[d].capacity != 0] for tier in scenario.groups(ranked)]
     curves, horizon = tier_curves(scenario, result.routes, ranked), scenario.steps
     latest = [_Proved(-1, None)] * len(tiers)
     convex = always_open(scenario) is None

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from evacflow_core.numbers import LARGEST, Integers, Number
-from evacflow_core.result import FlowResult
+from evacflow_core.numbers import LARGEST, UNLIMITED, Integers, Number
+from evacflow_core.result import Bottleneck, FlowResult
 from evacflow_core.scenario import Scenario
 from evacflow_core.verification.claims import require
 from evacflow_core.verification.replay import Timing
@@ -41,13 +41,30 @@ class CutReader:
             cut[[index[node] for node in changes]] = steps
             yield record, cut
 
-    def roads(self, cut: Integers) -> int:
-        """The capacity of the arc copies that cross."""
+    def copies(self, cut: Integers) -> Integers:
+        """For each arc, how many of its copies cross."""
         network, timing = self.scenario.network, self.timing
         first = np.maximum(cut[network.tail], timing.opens)
         copies = np.minimum(cut[network.head], timing.closes + 1) - timing.transit - first
-        crossing = copies > 0
-        return sum(map(mul, copies[crossing].tolist(), network.capacity[crossing].tolist()))
+        return np.where(network.capacity > 0, np.maximum(copies, 0), 0)
+
+    def roads(self, cut: Integers) -> int:
+        """The capacity of the arc copies that cross."""
+        copies = self.copies(cut)
+        crossing = np.flatnonzero(copies)
+        capacity = self.scenario.network.capacity
+        return sum(map(mul, copies[crossing].tolist(), capacity[crossing].tolist()))
+
+    def bottlenecks(self, cuts: Iterable[Integers]) -> Iterable[Bottleneck]:
+        """From one cut a tier, each arc that crosses any, under the first that it crosses."""
+        network = self.scenario.network
+        found: dict[int, Bottleneck] = {}
+        for tier, cut in enumerate(cuts, 1):
+            copies = self.copies(cut)
+            for arc in set(np.flatnonzero(copies).tolist()) - found.keys():
+                steps, capacity = int(copies[arc]), int(network.capacity[arc])
+                found[arc] = Bottleneck(network.ids[arc], steps, steps * capacity, tier)
+        return found.values()
 
     def far_sources(self, cut: Integers) -> list[int]:
         """Sources whose supply starts on the far side."""
@@ -56,7 +73,8 @@ class CutReader:
 
     def first_near(self, cut: Integers, destinations: Iterable[int]) -> int:
         """The first step at which any of these destinations is on the source side."""
-        return min(int(cut[v]) for d in destinations for v in self.scenario.entrances[d])
+        steps = (int(cut[v]) for d in destinations for v in self.scenario.entrances[d])
+        return min(steps, default=UNLIMITED)
 
     def capacity(
         self, cut: Integers, intakes: Iterable[tuple[int, int, Number | None]]

@@ -11,7 +11,7 @@ from evacflow_core.errors import VerificationError
 from evacflow_core.numbers import LARGEST, Flags, Integers
 from evacflow_core.result import Route
 from evacflow_core.scenario import Scenario
-from evacflow_core.verification.claims import require
+from evacflow_core.verification.claims import check_numbers, require
 
 
 @frozen(eq=False)
@@ -58,6 +58,16 @@ class Trace:
         return sum(map(mul, loads.tolist(), arc_costs.tolist()))
 
 
+def check_routes(scenario: Scenario, routes: Sequence[Route], horizon: int) -> None:
+    """Hold routes in whole steps against every rule of the model. Their rates may be fractions.
+
+    Raises `VerificationError` at the first fault.
+    """
+    scenario.require_whole(timed=True)
+    check_numbers(routes, True, "Route", whole_rates=False)
+    replay(scenario, routes, horizon)
+
+
 def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> Trace:
     """Check every rule of the model. `horizon` is None for a static plan."""
     network, timing = scenario.network, Timing.of(scenario, horizon is not None)
@@ -69,11 +79,11 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
             ends = f"{route.source} to {route.destination}"
             raise VerificationError(f"Route {number} ({ends}) {fault(at)}.")
 
-    start, stop, rate, legs = (
-        np.array([(r.start, r.stop, r.rate, len(r.arcs)) for r in routes], dtype=np.int64)
-        .reshape(-1, 4)
-        .T
+    start, stop, legs = (
+        np.array([(r.start, r.stop, len(r.arcs)) for r in routes], dtype=np.int64).reshape(-1, 3).T
     )
+    rates = [route.rate for route in routes]
+    rate = np.array(rates, dtype=np.int64 if set(map(type, rates)) <= {int} else object)
     source, destination = _places(scenario, routes)
     origin = np.array([network.node_index[s.node] for s in scenario.sources])[source]
     arc, wait = _legs(scenario, routes, int(legs.sum()))
@@ -159,7 +169,7 @@ def _check_loads(
     network = scenario.network
     span = int(stop.max(initial=0)) + 1
     if span * len(network.ids) <= 8 * len(arc):
-        change = np.zeros(span * len(network.ids), dtype=np.int64)
+        change = np.zeros(span * len(network.ids), dtype=rate.dtype)
         np.add.at(change, arc * span + first, rate)
         np.subtract.at(change, arc * span + stop, rate)
         load = np.cumsum(change, out=change).reshape(-1, span)
@@ -183,7 +193,7 @@ def _check_loads(
 
 
 def _sums(groups: Integers, amounts: Integers, count: int) -> Integers:
-    sums = np.zeros(count, dtype=np.int64)
+    sums = np.zeros(count, dtype=amounts.dtype)
     np.add.at(sums, groups, amounts)
     return sums
 

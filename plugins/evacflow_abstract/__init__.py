@@ -18,6 +18,7 @@ def _solver(
         name=f"abstract.{name}",
         question=question,
         solve=lazy(f"evacflow_abstract.solvers:solve_{name}"),
+        keys=(),
         method=method,
         accepts="a path system with the switching property",
         growth=growth,
@@ -71,5 +72,6 @@ def evacflow_variants() -> list[Variant]:
             check=lazy("evacflow_abstract.contraflow:check"),
             kind=PathSystem,
             layer=20,
+            keys=("reversed", "baseline"),
         )
     ]

@@ -36,7 +36,16 @@ def check(system: PathSystem, result: FlowResult, inner: Checker) -> Verdict:
         sorted(result.reversed) == sorted(true),
         f"`reversed` must list the elements that carry more than their capacity: {true}.",
     )
-    return verdict
+    if result.baseline is None:
+        return verdict
+    plain = inner.rough.solve_again(system, result.solver)
+    if result.baseline == {"values": list(plain.values)}:
+        return verdict
+    require(
+        plain.status != "optimal",
+        f"`baseline` is wrong: without reversals the values are {list(plain.values)}.",
+    )
+    return verdict.adding(unchecked=["baseline"])
 
 
 def _overflowing(system: PathSystem, result: FlowResult, timed: bool) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import accumulate, repeat
 
 from evacflow_abstract.system import PathSystem
-from evacflow_core import FlowResult, Verdict
+from evacflow_core import Bottleneck, FlowResult, Verdict
 from evacflow_core.plugin import Number, Question, Score, check_values, require, tally
 
 Cut = Mapping[str, Sequence[int]]
@@ -101,6 +101,16 @@ def _check_earliest(system: PathSystem, result: FlowResult) -> Verdict:
     return Verdict(result.status == "optimal")
 
 
+def _bottlenecks(system: PathSystem, result: FlowResult, first: int = 0) -> Iterable[Bottleneck]:
+    """From the proof's cut for each tier, which start at the position `first`."""
+    found: dict[str, Bottleneck] = {}
+    for tier, cut in enumerate(result.certificate["cuts"][first:][: len(result.values)], 1):
+        for name, (start, stop) in cut.items():
+            amount = (stop - start) * system.capacities[name]
+            found.setdefault(name, Bottleneck(name, stop - start, amount, tier))
+    return found.values()
+
+
 def _more_then_earlier(system: PathSystem, result: FlowResult) -> Score:
     return result.total, -tally.Curve.of(system, result.routes).total_time
 
@@ -112,6 +122,8 @@ MAX = Question(
     horizon="none",
     ranked=False,
     kind=PathSystem,
+    keys=(),
+    bottlenecks=_bottlenecks,
 )
 DYNAMIC = Question(
     name="abstract-dynamic",
@@ -120,6 +132,8 @@ DYNAMIC = Question(
     horizon="given",
     ranked=False,
     kind=PathSystem,
+    keys=(),
+    bottlenecks=_bottlenecks,
 )
 LEX = Question(
     name="abstract-lex",
@@ -128,6 +142,8 @@ LEX = Question(
     horizon="none",
     ranked=True,
     kind=PathSystem,
+    keys=(),
+    bottlenecks=_bottlenecks,
 )
 EARLIEST = Question(
     name="abstract-earliest",
@@ -137,5 +153,7 @@ EARLIEST = Question(
     ranked=False,
     score=_more_then_earlier,
     kind=PathSystem,
+    keys=(),
+    bottlenecks=lambda system, result: _bottlenecks(system, result, first=system.steps),
     keeps="curves",
 )

@@ -12,7 +12,7 @@ def _tolerance(value: object) -> Number:
 
 @hookimpl
 def evacflow_variants() -> list[Variant]:
-    tolerance = "Steps within which a quickest time is found, where it cannot be exact."
+    tolerance = "Steps within which a time is found, where it cannot be exact."
     return [
         Variant(
             name="continuous",
@@ -22,6 +22,7 @@ def evacflow_variants() -> list[Variant]:
             kind=BaseScenario,
             layer=10,
             continuous=True,
+            keys=("tolerance",),
             options=(Option("tolerance", None, tolerance, _tolerance),),
         )
     ]

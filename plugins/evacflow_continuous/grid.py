@@ -10,7 +10,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from evacflow_core import BaseScenario, FlowResult, Route
+from evacflow_core import BaseScenario, FlowResult, Route, Turn
 from evacflow_core.plugin import Number, Question, Scale, common_denominator, simplest
 
 
@@ -24,13 +24,19 @@ def coarsest(scenario: BaseScenario) -> Scale:
     )
 
 
+def finer(scale: Scale, factor: int) -> Scale:
+    return evolve(scale, ticks=scale.ticks * factor)
+
+
 def off_grid(result: FlowResult, scale: Scale, question: Question) -> FlowResult:
+    """A result for the rescaled scenario, in the units of the original."""
     factors = Fraction(1, scale.ticks), Fraction(1, scale.shares)
-    return _Change(*factors, before=-1, after=0).result(result, question)
+    return _Change(*factors, before=-scale.delay, after=0).result(result, question)
 
 
 def on_grid(result: FlowResult, scale: Scale, question: Question) -> FlowResult:
-    return _Change(scale.ticks, scale.shares, before=0, after=1).result(result, question)
+    """The reverse of `off_grid`."""
+    return _Change(scale.ticks, scale.shares, before=0, after=scale.delay).result(result, question)
 
 
 @frozen
@@ -67,6 +73,11 @@ class _Change:
             "finish": self.span,
             "cost": lambda cost: self.span(self.amount(cost)),
         }
+
+        def turn(turn: Turn) -> Turn:
+            # Tick 0 lies before time 0, and a road that is reversed from the start turns then.
+            return evolve(turn, step=self.moment(max(turn.step, -self.before)))
+
         figures["bound"] = figures[question.headline]
         baseline = result.baseline and {
             key: _each(figures[key], value) if key in figures else value
@@ -77,7 +88,7 @@ class _Change:
             **{key: _each(change, getattr(result, key)) for key, change in figures.items()},
             routes=_each(self.route, result.routes),
             holding_routes=_each(self.route, result.holding_routes),
-            turns=_each(lambda turn: evolve(turn, step=self.moment(turn.step)), result.turns),
+            turns=_each(turn, result.turns),
             bottlenecks=tuple(
                 evolve(entry, steps=self.span(entry.steps), amount=self.amount(entry.amount))
                 for entry in result.bottlenecks

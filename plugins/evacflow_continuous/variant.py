@@ -1,15 +1,31 @@
-"""Solve on a grid on which everything is whole, and spread each tick over its interval."""
+"""Which of two ways a result in continuous time takes: exact in real time, or on a grid."""
 
-from fractions import Fraction
-from math import floor
-from typing import Any
+from itertools import takewhile
 
 from attrs import evolve
 
-from evacflow_continuous import quickest
+from evacflow_continuous import curves, exact_check, gridded
+from evacflow_continuous.effort import NotExactError
 from evacflow_continuous.grid import coarsest, off_grid, on_grid
-from evacflow_core import BaseScenario, FlowResult, UnsupportedError, Verdict
-from evacflow_core.plugin import Checker, Method, Number, Question, Scale, require, simplest, tally
+from evacflow_core import (
+    BaseScenario,
+    EvacflowError,
+    FlowResult,
+    UnsupportedError,
+    Verdict,
+    questions,
+)
+from evacflow_core.plugin import Checker, Method, Question, Scale, Variant, lazy, require
+
+_EXACT = Variant(
+    name="continuous",
+    summary="the part of `continuous` that other variants may wrap",
+    solve=lazy("evacflow_continuous.exact:solve"),
+    check=exact_check.check,
+    prove=exact_check.prove,
+    continuous=True,
+)
+_ABOUT_TIMES = (questions.QUICKEST, questions.LEX_QUICKEST, *gridded.EARLIEST)
 
 
 def solve(scenario: BaseScenario, inner: Method) -> FlowResult:
@@ -19,62 +35,80 @@ def solve(scenario: BaseScenario, inner: Method) -> FlowResult:
             f"{inner.solvers[0].name} ignores time, so `continuous` has no meaning for it. "
             "Drop the variant, or set a horizon and use a solver over time."
         )
-    scale = coarsest(scenario)
-    proof: dict[str, Any] = {}
-    if question.horizon == "found":
-        scale, whole, proof = quickest.solve(scenario, scale, inner)
-    else:
-        whole = inner.solve(scenario.rescaled(scale))
-    grid = {"ticks": scale.ticks, "shares": scale.shares, "status": whole.status, **proof}
-    if whole.bound is not None:
-        grid["bound"] = list(whole.bound) if isinstance(whole.bound, tuple) else whole.bound
-    result = evolve(
-        off_grid(whole, scale, question),
-        curves=_curves(scenario, whole, scale, question) if question.keeps == "curves" else None,
-        certificate={"grid": grid, "on-grid": whole.certificate},
-    )
-    return quickest.qualified(result, scale, bool(proof), question)
+    result = None
+    reason = ""
+    if variants := _with_exact_times(question, inner.variants):
+        units = _whole_units(scenario)
+        try:
+            result = evolve(inner, variants=variants).solve(scenario.rescaled(units))
+            result = off_grid(result, units, question)
+        except NotExactError as error:
+            reason = str(error)
+    if result is None:
+        result = gridded.solve(scenario, inner)
+        result = evolve(result, notes=(*result.notes, *filter(None, [reason])))
+    if question.keeps != "curves":
+        return result
+    return evolve(result, curves=curves.listed(scenario, result, question))
 
 
 def check(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict:
-    question, grid = inner.question, result.certificate["grid"]
+    question = inner.question
     require(question.timed, "A static result cannot be continuous.")
-    scale = Scale(grid["ticks"], grid["shares"], delay=1)
-    require(
-        all(type(factor) is int and factor > 0 for factor in (scale.ticks, scale.shares)),
-        "The certificate's grid is not made of whole numbers.",
-    )
-    bound = grid.get("bound")
-    whole = evolve(
-        on_grid(result, scale, question),
-        status=grid["status"],
-        bound=tuple(bound) if isinstance(bound, list) else bound,
-        tolerance=None,
-        certificate=result.certificate["on-grid"],
-    )
-    fine = scenario.rescaled(scale)
-    verdict = inner.check(fine, whole)
-    if "one-more" in grid:
-        verdict = quickest.check_exact(fine, whole, grid["one-more"], inner, verdict)
-    true = quickest.qualified(off_grid(whole, scale, question), scale, "one-more" in grid, question)
-    require(
-        (result.status, result.bound, result.tolerance) == (true.status, true.bound, true.tolerance)
-        or (result.status, result.bound) == ("feasible", None),
-        "`status`, `bound` or `tolerance` does not follow from the proof.",
-    )
+    if "grid" not in result.certificate:
+        verdict = _check_exact(scenario, result, inner)
+    elif result.status == "optimal" and question in gridded.EARLIEST and result.horizon:
+        verdict = gridded.check(scenario, evolve(result, status="feasible"), inner)
+        verdict = evolve(_between_ticks(scenario, result, inner), unchecked=verdict.unchecked)
+    else:
+        verdict = gridded.check(scenario, result, inner)
     if result.curves is not None:
-        true_curves = _curves(scenario, whole, scale, question)
-        require(result.curves == true_curves, "`curves` does not match the routes.")
-    if true.tolerance:
-        return Verdict(False, (*verdict.notes, *true.notes[-1:]))
+        true = curves.listed(scenario, result, question)
+        require(result.curves == true, "`curves` does not match the routes.")
     return verdict
 
 
-def _curves(
-    scenario: BaseScenario, whole: FlowResult, scale: Scale, question: Question
-) -> tuple[tuple[Number, ...], ...] | None:
-    """Arrivals by each whole time."""
-    curves = tally.tier_curves(scenario.rescaled(scale), whole.routes, question.ranked)
-    listed = tally.listed(curves, range(0, floor(whole.horizon or 0) + 1, scale.ticks))
-    unit = scale.ticks * scale.shares
-    return listed and tuple(tuple(simplest(Fraction(x, unit)) for x in curve) for curve in listed)
+def _check_exact(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict:
+    variants, units = _with_exact_times(inner.question, inner.variants), _whole_units(scenario)
+    require(variants, "The certificate has no `grid`.")
+    require(result.tolerance is None, "`tolerance` does not follow from the proof.")
+    return evolve(inner, variants=variants).check(
+        scenario.rescaled(units), on_grid(result, units, inner.question)
+    )
+
+
+def _between_ticks(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict:
+    """Version 0.1 proved an earliest plan only at its ticks, so a new solve has to do the rest."""
+    unproved = Verdict(False, ("It is proved earliest only at the ticks of its grid.",))
+    require(result.tolerance is None, "`tolerance` does not follow from the proof.")
+    require(
+        result.certificate["grid"]["status"] == "optimal",
+        "`status` does not follow from the proof.",
+    )
+    variants = (*inner.registry.variants(["continuous"], scenario), *inner.rough.variants)
+    try:
+        again = evolve(inner, variants=variants).solve_again(scenario, result.solver)
+    except EvacflowError:
+        return unproved
+    score = inner.question.score
+    require(
+        score(scenario, again) <= score(scenario, result),
+        "It says `optimal`, but between whole times another plan brings people to safety sooner.",
+    )
+    return Verdict(True) if again.status == "optimal" else unproved
+
+
+def _with_exact_times(question: Question, variants: tuple[Variant, ...]) -> tuple[Variant, ...]:
+    """The inner variants with the exact method among them, or none if it cannot be placed.
+
+    It goes inside those that can wrap real times, so that a search compares exact answers. Its
+    proof is for the scenario as it finds it, so only variants that polish routes may come after.
+    """
+    outer = tuple(takewhile(lambda variant: variant.real_time, variants))
+    rest = variants[len(outer) :]
+    fits = question in _ABOUT_TIMES and all(variant.polish for variant in rest)
+    return (*outer, _EXACT, *rest) if fits else ()
+
+
+def _whole_units(scenario: BaseScenario) -> Scale:
+    return evolve(coarsest(scenario), delay=0)

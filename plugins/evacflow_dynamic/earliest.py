@@ -33,8 +33,9 @@ def _step_by_step(problem: Problem, engine: Engine, ranked: bool) -> FlowResult 
     horizon, tiers = problem.scenario.steps, problem.scenario.groups(ranked)
     run, book = engine.start(TimeExpansion.of(problem, horizon)), CutBook(problem)
     left, curves, final_cuts = sum(problem.supply.tolist()), [], []
-    for number, tier in enumerate(tiers, 1):
-        rooms, nodes = problem.room[list(tier)], problem.sink_node[list(tier)]
+    for number, places in enumerate(tiers, 1):
+        tier = [place for place in places if problem.room[place]]
+        rooms, nodes = problem.room[tier], problem.sink_node[tier]
         curve, cut = [0], None
         for step in range(horizon + 1):
             log.info("Tier %d of %d, step %d of %d", number, len(tiers), step, horizon)

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from evacflow_core import InfeasibleError, Problem, TimeExpansion
-from evacflow_core.engine import intakes
+from evacflow_core.engine import certificate_of, intakes
 from evacflow_core.plugin import UNLIMITED, Engine, check_total, listing
 
 
@@ -89,4 +89,5 @@ def _require_delivery(problem: Problem, horizon: int, engine: Engine, closures: 
     lines.append("Add destinations, capacity or roads, or set a horizon to see who can get out.")
     error = InfeasibleError(" ".join(lines))
     error.missing = missing
+    error.certificate = certificate_of(problem, [np.where(cut > horizon, UNLIMITED, cut)])
     raise error

@@ -24,10 +24,12 @@ def quickest_path(scenario: Scenario, _: Context) -> FlowResult:
         if (arrival := int(labels[width][problem.sink_node[place]])) < UNLIMITED
     ]
     if not options:
-        raise InfeasibleError(
+        error = InfeasibleError(
             f"{scenario.sources[0].label} is cut off from every destination that has room for all "
             f"{supply:,}. Add roads or capacity, or use `--solver dynamic.quickest`."
         )
+        error.certificate = certificate_of(problem, list(labels.values()))
+        raise error
     horizon, _first_arrival, width, place = min(options)
     check_total(horizon, "The quickest time")
     label = labels[width]

@@ -35,6 +35,8 @@ def evacflow_variants() -> list[Variant]:
             check=lazy("evacflow_multinetwork.checking:check_once"),
             layer=20,
             excludes=("contraflow-anytime",),
+            keys=("reversed", "baseline"),
+            real_time=True,
         ),
         Variant(
             name="contraflow-anytime",
@@ -42,6 +44,8 @@ def evacflow_variants() -> list[Variant]:
             solve=lazy("evacflow_multinetwork.anytime:solve"),
             check=lazy("evacflow_multinetwork.checking:check_anytime"),
             layer=20,
+            keys=("reversed", "turns", "baseline"),
+            real_time=True,
         ),
         Variant(
             name="replan",
@@ -50,6 +54,7 @@ def evacflow_variants() -> list[Variant]:
             check=lazy("evacflow_multinetwork.replan_check:check"),
             view=lazy("evacflow_multinetwork.replan_check:view"),
             layer=-10,
+            keys=("replan", "reversed", "turns", "new_instructions"),
         ),
     ]
 

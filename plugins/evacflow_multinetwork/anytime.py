@@ -2,20 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import Any
 
 from attrs import evolve
 
 from evacflow_core import FlowResult, Scenario, Turn
-from evacflow_core.plugin import Method, tally
-from evacflow_multinetwork.auxiliary import Auxiliary, entries, volumes
+from evacflow_core.plugin import Method, Number, tally
+from evacflow_multinetwork.auxiliary import Auxiliary, clearing_time, entries, volumes
+from evacflow_multinetwork.baseline import figures
 from evacflow_multinetwork.economy import fewer_reversals
 from evacflow_multinetwork.meetings import without_meetings
-from evacflow_multinetwork.search import Search, figures
+from evacflow_multinetwork.search import Search
 
 
 def solve(scenario: Scenario, inner: Method) -> FlowResult:
-    search, question = Search(scenario, inner.rough.general), inner.question
+    search = Search(scenario, inner.rough.general)
     auxiliary, mirror = search.auxiliary, search.auxiliary.mirror
     if not inner.takes(scenario) and not inner.solvers[0].orient:
         inner.solve(scenario)  # Raises the solver's own refusal.
@@ -35,43 +35,46 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
     relaxed = search.budget.timed(lambda: search.method.solve(auxiliary.whole))
     plain = search.attempt(search.method, scenario)
     plan = plain if plain and search.score(plain) >= search.score(relaxed) else turning(relaxed)
-    plan = fewer_reversals(plan, plan_for, search, on_mirrors)
-    certificate: dict[str, Any] = {"auxiliary": relaxed.certificate}
+    plan = evolve(fewer_reversals(plan, plan_for, search, on_mirrors), certificate={})
     if inner.variants != inner.rough.variants:
-        plan = evolve(
-            inner.general.solve(auxiliary.both_ways(plan.reversed)), reversed=plan.reversed
-        )
-        certificate |= {
-            "status": plan.status,
-            "plan": plan.certificate,
-            "free": list(plan.reversed),
-        }
-    plan = without_meetings(auxiliary, plan, question.timed)
+        free, plan = plan.reversed, inner.general.solve(auxiliary.both_ways(plan.reversed))
+        certificate = {"status": plan.status, "plan": plan.certificate, "free": list(free)}
+        plan = evolve(plan, certificate=certificate)
+    plan = evolve(
+        with_turns(auxiliary, plan, inner),
+        status=relaxed.status,
+        bound=None,
+        baseline=figures(plain),
+    )
+    return auxiliary.proved_by(plan, relaxed) if relaxed.status == "optimal" else plan
+
+
+def with_turns(auxiliary: Auxiliary, plan: FlowResult, method: Method) -> FlowResult:
+    """A plan on the auxiliary network as one on the real roads, in which nobody meets head-on."""
+    question, continuous = method.question, method.context.continuous
+    plan = without_meetings(auxiliary, plan, question.timed, continuous)
     if plan.curves is not None:
         curves = tally.tier_curves(auxiliary.whole, plan.routes, question.ranked)
-        plan = evolve(plan, curves=tally.listed(curves, range(scenario.steps + 1)))
-    return evolve(
-        auxiliary.on_real_arcs(plan),
-        status=relaxed.status,
-        turns=tuple(sorted(_turns(auxiliary, plan, question.timed), key=lambda turn: turn.step)),
-        baseline=figures(plain),
-        certificate=certificate,
-    )
+        plan = evolve(plan, curves=tally.listed(curves, range(auxiliary.scenario.steps + 1)))
+    turns = sorted(_turns(auxiliary, plan, question.timed, continuous), key=lambda turn: turn.step)
+    return evolve(auxiliary.on_real_arcs(plan), turns=tuple(turns))
 
 
-def _turns(auxiliary: Auxiliary, plan: FlowResult, timed: bool) -> Iterator[Turn]:
+def _turns(auxiliary: Auxiliary, plan: FlowResult, timed: bool, continuous: bool) -> Iterator[Turn]:
     """Each arc turns as soon as it is empty of the traffic before."""
     whole, network, used = auxiliary.whole, auxiliary.scenario.network, volumes(plan)
-    uses: dict[str, list[tuple[int, int, bool]]] = defaultdict(list)
+    uses: dict[str, list[tuple[Number, Number, bool]]] = defaultdict(list)
     for route in plan.all_routes:
         for name, step in entries(route, whole, timed):
             arc = auxiliary.original.get(name, name)
             if auxiliary.mirror.get(arc) in used:
-                uses[arc].append((step, step + int(route.stop - route.start), name != arc))
+                uses[arc].append((step, step + route.stop - route.start, name != arc))
     for arc in (arc for arc in auxiliary.turnable if arc in uses):
-        against, empty = False, int(network.clears[network.arc_index[arc]])
+        clearing = clearing_time(whole.transits[arc] if timed else 0, continuous)
+        empty: Number = int(network.clears[network.arc_index[arc]])
+        against = False
         for start, stop, way in sorted(uses[arc]):
             if way != against:
                 against = way
                 yield Turn(arc, min(empty, start), against)
-            empty = max(empty, stop - 1 + max(int(whole.transits[arc]) if timed else 0, 1))
+            empty = max(empty, stop + clearing)

@@ -4,11 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import count
+from math import ceil
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
 
 from evacflow_core import FlowResult, Route, Scenario
+from evacflow_core.plugin import Number
+
+Choices: TypeAlias = dict[str, bool]
+"""For the arcs whose direction is fixed, whether they are turned."""
 
 
 class Auxiliary:
@@ -41,23 +47,60 @@ class Auxiliary:
         )
         return evolve(self.scenario, network=taken)
 
+    def with_choices(self, choices: Choices) -> Scenario:
+        """Every arc without a choice runs both ways."""
+        free = {arc for arc in self.turnable if arc not in choices}
+        return self.both_ways(free, {arc for arc, turned in choices.items() if turned})
+
     def turned(self, arcs: Iterable[str]) -> Scenario:
         return evolve(self.scenario, network=self.scenario.network.turned(arcs))
 
     def on_real_arcs(self, result: FlowResult) -> FlowResult:
         """With mirrors under their arcs' own ids, and those arcs listed as reversed."""
         used = volumes(result)
-        bottlenecks = {self.original.get(b.arc, b.arc): b for b in reversed(result.bottlenecks)}
         return evolve(
             rerouted(result, lambda route: renamed(route, self.original.get)),
             reversed=tuple(arc for arc in self.turnable if self.mirror[arc] in used),
-            bottlenecks=tuple(evolve(b, arc=arc) for arc, b in reversed(bottlenecks.items())),
+            bottlenecks=(),
+        )
+
+    def proved_by(self, plan: FlowResult, relaxed: FlowResult) -> FlowResult:
+        """A plan as good as the auxiliary optimum, with that one's proof and bottlenecks.
+
+        The certificate's `mirrored` has the positions of the bottlenecks that are mirrors.
+        """
+        found = relaxed.bottlenecks
+        mirrored = [at for at, entry in enumerate(found) if entry.arc in self.original]
+        return evolve(
+            plan,
+            bottlenecks=tuple(evolve(b, arc=self.original.get(b.arc, b.arc)) for b in found),
+            certificate={
+                **plan.certificate,
+                "auxiliary": relaxed.certificate,
+                "mirrored": mirrored,
+            },
         )
 
     def on_mirrors(self, result: FlowResult) -> FlowResult:
         """The reverse of `on_real_arcs`, for a plan that uses each arc in one direction."""
         mirrors = {arc: self.mirror[arc] for arc in result.reversed if arc in self.mirror}
         return evolve(rerouted(result, lambda route: renamed(route, mirrors.get)), reversed=())
+
+    def directed(self, route: Route) -> Route:
+        """With a mirror wherever the route enters an arc at its head."""
+        network = self.scenario.network
+        node, arcs = self._homes.get((route.source, route.origin)), []
+        for name in route.arcs:
+            arc = network.arc_index[name]
+            against = node == network.head[arc] and name in self.mirror
+            arcs.append(self.mirror[name] if against else name)
+            node = int((network.tail if against else network.head)[arc])
+        return evolve(route, arcs=tuple(arcs))
+
+    @cached_property
+    def _homes(self) -> dict[tuple[str, str | None], int]:
+        index, sources = self.scenario.network.node_index, self.scenario.sources
+        return {(s.label, node): index[s.node] for s in sources for node in (s.node, None)}
 
 
 def rerouted(result: FlowResult, change: Callable[[Route], Route]) -> FlowResult:
@@ -71,10 +114,10 @@ def renamed(route: Route, rename: Callable[[str, str], str]) -> Route:
 
 
 def volumes(result: FlowResult) -> Counter[str]:
-    """How many use each arc."""
+    """How many use each arc. In continuous time each path's amount is rounded up."""
     by_path: Counter[tuple[str, ...]] = Counter()
     for route in result.all_routes:
-        by_path[route.arcs] += int(route.amount)
+        by_path[route.arcs] += ceil(route.amount)
     used: dict[str, int] = {}
     for arcs, amount in by_path.items():
         for arc in arcs:
@@ -82,10 +125,19 @@ def volumes(result: FlowResult) -> Counter[str]:
     return Counter(used)
 
 
-def entries(route: Route, scenario: Scenario, timed: bool) -> Iterator[tuple[str, int]]:
+def entries(route: Route, scenario: Scenario, timed: bool) -> Iterator[tuple[str, Number]]:
     """Each arc, with the step at which the route's first departure enters it."""
-    step, transits = int(route.start), scenario.transits
+    step, transits = route.start, scenario.transits
     for at, arc in enumerate(route.arcs):
-        step += int(route.waits[at]) if route.waits else 0
+        step += route.waits[at] if route.waits else 0
         yield arc, step
-        step += int(transits[arc]) if timed else 0
+        step += transits[arc] if timed else 0
+
+
+def clearing_time(transit: Number, continuous: bool) -> Number:
+    """How long after a window of entries has closed an arc is empty, and so may turn.
+
+    In whole steps the last entry is one step before the window's `stop`, and in continuous time it
+    is at `stop` itself.
+    """
+    return transit if continuous else max(transit - 1, 0)

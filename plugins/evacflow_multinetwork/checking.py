@@ -2,73 +2,55 @@
 
 from bisect import bisect_right
 from collections import defaultdict
+from fractions import Fraction
 
 from attrs import evolve
 
-from evacflow_core import FlowResult, Route, Scenario, Turn, Verdict
-from evacflow_core.plugin import Checker, require
-from evacflow_multinetwork.auxiliary import Auxiliary, entries, rerouted
+from evacflow_core import EvacflowError, FlowResult, Scenario, Turn, Verdict
+from evacflow_core.plugin import Checker, Number, require
+from evacflow_multinetwork.auxiliary import Auxiliary, clearing_time, entries, rerouted
+from evacflow_multinetwork.baseline import check_baseline
+from evacflow_multinetwork.proofs import check_tree
 
 
 def check_once(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
     auxiliary, certificate = Auxiliary(scenario), result.certificate
     _check_reversible(auxiliary, result)
-    notes = _check_plan(auxiliary.turned(result.reversed), evolve(result, reversed=()), inner)
-    if "auxiliary" in certificate and result.status == "optimal":
-        return _check_meets_bound(auxiliary, auxiliary.on_mirrors(result), inner, notes)
-    if "bound" in certificate:
-        relaxed = FlowResult.from_dict(certificate["bound"])
-        require(inner.rough.check(auxiliary.whole, relaxed).proved, "The bound is not proved.")
-        stated = getattr(relaxed, inner.question.headline)
-        require(
-            result.bound in (None, stated),
-            f"`bound` is {result.bound}, and the proof's is {stated}.",
-        )
-        notes += (f"The bound of {stated} is proved: no choice of directions beats it.",)
-    else:
-        require(result.bound is None, "`bound` comes without a proof.")
-    if result.status == "optimal":
-        _check_search(auxiliary, result, inner.rough)
-        notes += ("Optimality rests on a search over directions, which verify did not repeat.",)
-    return Verdict(False, notes)
-
-
-def _check_search(auxiliary: Auxiliary, result: FlowResult, inner: Checker) -> None:
-    """Short of a new search: nothing is better in the plan's directions, or without reversals."""
-    scenario, question = auxiliary.scenario, inner.question
-    search, score = result.certificate.get("search", {}), question.score(scenario, result)
+    verdict = _check_plan(auxiliary.turned(result.reversed), evolve(result, reversed=()), inner)
+    verdict = verdict.joined(check_baseline(scenario, result, inner))
+    if result.status == "feasible":
+        return verdict.joined(_check_bound(auxiliary, result, inner.rough))
+    require(result.bound is None, "It says `optimal`, so it has no `bound`.")
+    if "auxiliary" in certificate:
+        return verdict.joined(_check_meets_bound(auxiliary, auxiliary.on_mirrors(result), inner))
+    if "tree" in certificate:
+        score = inner.question.score(scenario, result)
+        check_tree(auxiliary, certificate["tree"], score, inner.rough)
+        return verdict.adding("Every leaf of the search over directions has a proved bound.")
     require(
-        search.get("score") == list(score) and "bound" in result.certificate,
+        "search" in certificate,
         "It says `optimal`, but it neither meets the bound nor came from a complete search.",
     )
-    # Where people or deadlines must be met, some directions have no plan to show.
-    for name, roads, must_exist in (
-        ("own", auxiliary.turned(result.reversed), question.headline != "finish"),
-        ("plain", scenario, question.headline == "values"),
-    ):
-        require(name in search or not must_exist, f"The search's proof lacks its `{name}` plan.")
-        if name in search:
-            rival = FlowResult.from_dict(search[name])
-            require(
-                inner.check(roads, rival).proved and question.score(roads, rival) <= score,
-                f"It says `optimal`, but the search's `{name}` plan is better, or not proved.",
-            )
+    return verdict.joined(_repeat_search(scenario, result, inner.rough))
 
 
 def check_anytime(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
     auxiliary = Auxiliary(scenario)
     _check_reversible(auxiliary, result)
     require(result.bound is None, "`bound` comes without a proof.")
+    require(result.turns is not None, "`turns` is missing.")
     turning = {turn.arc for turn in result.turns or ()}
     require(turning == set(result.reversed), "`reversed` and `turns` must name the same arcs.")
-    directed = rerouted(result, lambda route: _directed(auxiliary, route))
-    directed = evolve(directed, reversed=(), turns=None)
-    free = result.certificate.get("free", result.reversed)
-    notes = _check_plan(auxiliary.both_ways(set(free)), directed, inner)
-    _check_turns(auxiliary, directed, result.turns or (), inner.question.timed)
+    directed = evolve(rerouted(result, auxiliary.directed), reversed=(), turns=None)
+    free = set(result.certificate.get("free", result.reversed))
+    verdict = _check_plan(auxiliary.both_ways(free), evolve(directed, bottlenecks=()), inner)
+    _check_turns(auxiliary, directed, result.turns or (), inner)
+    verdict = verdict.joined(check_baseline(scenario, result, inner))
+    if result.bottlenecks and not _has_auxiliary_bottlenecks(result):
+        verdict = verdict.adding(unchecked=["bottlenecks"])
     if result.status == "feasible":
-        return Verdict(False, notes)
-    return _check_meets_bound(auxiliary, directed, inner, notes)
+        return verdict.joined(Verdict(proved=False))
+    return verdict.joined(_check_meets_bound(auxiliary, directed, inner))
 
 
 def _check_reversible(auxiliary: Auxiliary, result: FlowResult) -> None:
@@ -78,61 +60,90 @@ def _check_reversible(auxiliary: Auxiliary, result: FlowResult) -> None:
         require(network.reversible[arc], f"{network.describe(arc)} may not be reversed.")
 
 
-def _check_plan(scenario: Scenario, result: FlowResult, inner: Checker) -> tuple[str, ...]:
-    """That it is valid, and whatever a polishing variant proved for these directions."""
+def _check_plan(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
+    """That it is valid, and whatever is proved for these directions. Optimality comes later."""
     certificate = result.certificate
-    plan = evolve(result, status=certificate.get("status", "feasible"), bound=None)
-    return inner.check(scenario, evolve(plan, certificate=certificate.get("plan", {}))).notes
-
-
-def _check_meets_bound(
-    auxiliary: Auxiliary, result: FlowResult, inner: Checker, notes: tuple[str, ...]
-) -> Verdict:
-    verdict = inner.rough.check(
-        auxiliary.whole, evolve(result, certificate=result.certificate["auxiliary"])
+    plan = evolve(
+        result,
+        status=certificate.get("status", "feasible"),
+        bound=None,
+        bottlenecks=() if _has_auxiliary_bottlenecks(result) else result.bottlenecks,
+        certificate=certificate.get("plan", {}),
     )
-    return Verdict(True, notes).joined(verdict)
+    return evolve(inner.check(scenario, plan), proved=True)
 
 
-def _directed(auxiliary: Auxiliary, route: Route) -> Route:
-    """With a mirror wherever the route enters an arc at its head."""
-    scenario, network = auxiliary.scenario, auxiliary.scenario.network
-    homes = (
-        s.node
-        for s in scenario.sources
-        if s.label == route.source and route.origin in (None, s.node)
+def _has_auxiliary_bottlenecks(result: FlowResult) -> bool:
+    return result.status == "optimal" and {"auxiliary", "mirrored"} <= result.certificate.keys()
+
+
+def _check_meets_bound(auxiliary: Auxiliary, result: FlowResult, inner: Checker) -> Verdict:
+    mirrored = set(result.certificate.get("mirrored", ()))
+    bottlenecks = tuple(
+        evolve(entry, arc=auxiliary.mirror[entry.arc]) if at in mirrored else entry
+        for at, entry in enumerate(result.bottlenecks if _has_auxiliary_bottlenecks(result) else ())
     )
-    node, arcs = network.node_index.get(next(homes, "")), []
-    for name in route.arcs:
-        arc = network.arc_index[name]
-        against = node == network.head[arc] and name in auxiliary.mirror
-        arcs.append(auxiliary.mirror[name] if against else name)
-        node = int((network.tail if against else network.head)[arc])
-    return evolve(route, arcs=tuple(arcs))
+    relaxed = evolve(result, bottlenecks=bottlenecks, certificate=result.certificate["auxiliary"])
+    return inner.rough.check(auxiliary.whole, relaxed)
+
+
+def _check_bound(auxiliary: Auxiliary, result: FlowResult, inner: Checker) -> Verdict:
+    if "bound" not in result.certificate:
+        require(result.bound is None, "`bound` comes without a proof.")
+        return Verdict(proved=False)
+    relaxed = FlowResult.from_dict(result.certificate["bound"])
+    inner.prove(auxiliary.whole, relaxed)
+    stated = getattr(relaxed, inner.question.headline)
+    require(
+        result.bound in (None, stated), f"`bound` is {result.bound}, and the proof's is {stated}."
+    )
+    return Verdict(False, (f"The bound of {stated} is proved: no choice of directions beats it.",))
+
+
+def _repeat_search(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
+    """Version 0.1 saved no tree, so a new search has to give one."""
+    unrepeated = (
+        "Optimality rests on a search over directions, which verify did not repeat in full."
+    )
+    variants = (*inner.registry.variants(["contraflow"], scenario), *inner.variants)
+    try:
+        again = evolve(inner, variants=variants).solve_again(scenario, result.solver)
+    except EvacflowError:
+        return Verdict(False, (unrepeated,))
+    score = inner.question.score
+    require(
+        score(scenario, again) <= score(scenario, result),
+        "It says `optimal`, but a new search over directions finds a better plan.",
+    )
+    if again.status != "optimal":
+        return Verdict(False, (unrepeated,))
+    return Verdict(True, ("The search over directions was repeated, and its proof checked.",))
 
 
 def _check_turns(
-    auxiliary: Auxiliary, plan: FlowResult, turns: tuple[Turn, ...], timed: bool
+    auxiliary: Auxiliary, plan: FlowResult, turns: tuple[Turn, ...], inner: Checker
 ) -> None:
-    network = auxiliary.scenario.network
-    steps: dict[str, list[int]] = defaultdict(list)
+    """All traffic runs with its arc's direction at the time, and is off the arc when it turns."""
+    network, timed = auxiliary.scenario.network, inner.question.timed
+    real_time = any(variant.continuous for variant in inner.variants)
+    steps: dict[str, list[Number]] = defaultdict(list)
     for turn in turns:
         earlier = steps[turn.arc]
-        first = earlier[-1] + 1 if earlier else network.clears[network.arc_index[turn.arc]]
         require(
-            type(turn.step) is int
-            and turn.step >= first
+            (type(turn.step) is int or (real_time and type(turn.step) is Fraction))
+            and turn.step >= network.clears[network.arc_index[turn.arc]]
+            and (not earlier or turn.step > earlier[-1])
             and turn.reversed == (len(earlier) % 2 == 0),
             f"The turns of arc {turn.arc} are too early, or do not alternate in order of time.",
         )
-        earlier.append(int(turn.step))
+        earlier.append(turn.step)
     for route in plan.all_routes:
         for name, entry in entries(route, auxiliary.whole, timed):
             arc = auxiliary.original.get(name, name)
-            if arc in steps:
+            if arc in steps or name != arc:
                 period = bisect_right(steps[arc], entry)
                 transit = auxiliary.whole.transits[arc] if timed else 0
-                empty = entry + route.stop - route.start - 1 + max(transit, 1)
+                empty = entry + route.stop - route.start + clearing_time(transit, inner.continuous)
                 require(
                     period % 2 == (name != arc)
                     and empty <= min(steps[arc][period:], default=empty),

@@ -9,7 +9,8 @@ from evacflow_core import FlowResult, InfeasibleError, LimitError, Scenario, Uns
 from evacflow_core.plugin import Method, Score
 from evacflow_multinetwork.auxiliary import volumes
 from evacflow_multinetwork.economy import fewer_reversals, own_direction_first
-from evacflow_multinetwork.search import Choices, Search, figures
+from evacflow_multinetwork.proofs import Branch, Node, as_bound, has_no_plan, in_preorder
+from evacflow_multinetwork.search import Search
 
 _LIGHT_SHARES = (0.0, 0.1, 0.25, 0.5)
 """The shares of the used arcs, lightest first, that rounds of improvement set free in turn."""
@@ -21,20 +22,20 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
     if search.relaxed is not None and not search.meets_bound:
         search.round(search.relaxed, {})
         _improve(search)
-    branches = _branch(search) if search.exact and not search.meets_bound else None
+    tree = _branch(search) if search.exact and not search.meets_bound else None
     if search.best is None:
-        if branches is not None:
+        if tree is not None:
             raise InfeasibleError(
                 "No single choice of directions lets everyone through. Some road is needed one way "
                 "first and the other way later; `--with contraflow-anytime` allows that."
             )
-        if not search.exact:
+        if not search.cut_short:
             raise UnsupportedError(f"No workable directions were found. {search.why_unproved()}")
         raise LimitError(
             "No workable choice of directions was found in time. Raise `--time-limit`."
         )
     plan = fewer_reversals(search.best, search.plan_for, search)
-    return _result(search, _polished(search, inner, plan), branches)
+    return _result(search, _finished(search, inner, plan), tree)
 
 
 def _improve(search: Search) -> None:
@@ -52,75 +53,95 @@ def _improve(search: Search) -> None:
         level += search.best_score == before
 
 
-def _branch(search: Search) -> int | None:
-    """Best bound first. Gives the number of branches if the search is complete, else None."""
-    order, mirror = count(), search.auxiliary.mirror
-    queue: list[tuple[Score, int, Choices, str, str]] = []
+def _branch(search: Search) -> list[Node] | None:
+    """Best bound first. Gives the tree, if it is complete and every leaf is proved."""
+    auxiliary, method, order = search.auxiliary, search.method, count()
+    queue: list[tuple[Score, int, Branch, str, str]] = []
+    nodes: dict[Branch, Node] = {}
 
-    def add(relaxed: FlowResult, choices: Choices) -> None:
-        used = volumes(relaxed)
-        arc = max(mirror, key=lambda arc: min(used[arc], used[mirror[arc]]))
-        worst_first = tuple(-part for part in search.score(relaxed))
-        heappush(queue, (worst_first, -next(order), choices, arc, search.gap(relaxed)))
+    def add(branch: Branch, roads: Scenario, relaxed: FlowResult) -> None:
+        """As a leaf, which is queued for branching if it might hold a better plan."""
+        nodes[branch] = {"bound": as_bound(roads, relaxed, method.checker)}
+        if search.score(relaxed) > search.best_score:
+            used, mirror, fixed = volumes(relaxed), auxiliary.mirror, dict(branch)
+            free = (arc for arc in mirror if arc not in fixed)
+            arc = max(free, key=lambda arc: min(used[arc], used[mirror[arc]]))
+            worst_first = tuple(-part for part in search.score(relaxed))
+            heappush(queue, (worst_first, -next(order), branch, arc, search.gap(relaxed)))
+
+    def explore(branch: Branch) -> bool:
+        """Whether the solver proved what this branch holds."""
+        roads = auxiliary.with_choices(dict(branch))
+        if not method.takes(roads):
+            return False
+        try:
+            relaxed = search.budget.timed(lambda: method.solve(roads))
+        except InfeasibleError as error:
+            nodes[branch] = {"never": error.certificate}
+            return has_no_plan(roads, error.certificate, method.checker)
+        if search.score(relaxed) > search.best_score:
+            search.round(relaxed, dict(branch))
+        add(branch, roads, relaxed)
+        return relaxed.status == "optimal"
 
     assert search.relaxed is not None
-    add(search.relaxed, {})
-    complete, branches = True, 0
+    add((), auxiliary.whole, search.relaxed)
+    proved = True
     while queue and tuple(-part for part in queue[0][0]) > search.best_score:
-        _, _, choices, arc, gap = heappop(queue)
+        _, _, branch, arc, gap = heappop(queue)
         search.report(gap)
+        nodes[branch] = {"arc": arc}
         for turned in (False, True):
             if not search.goes_on():
                 return None
-            branches += 1
-            relaxed = search.relax(narrower := choices | {arc: turned})
-            # Keeping the best deadlines can be infeasible where keeping worse ones is not.
-            complete &= relaxed is not None or search.question.headline != "finish"
-            if relaxed is not None and search.score(relaxed) > search.best_score:
-                search.round(relaxed, narrower)
-                if search.score(relaxed) > search.best_score:
-                    add(relaxed, narrower)
-    return branches if complete else None
+            proved &= explore((*branch, (arc, turned)))
+    return list(in_preorder(nodes)) if proved else None
 
 
-def _polished(search: Search, inner: Method, plan: FlowResult) -> FlowResult:
-    """A polishing variant's proof is for one network, so it must have the last word."""
-    scenario, timed = search.auxiliary.scenario, search.question.timed
-    tidy = own_direction_first(scenario, plan, timed)
-    if inner.variants == inner.rough.variants:
-        return evolve(tidy, certificate={})
-    while True:
-        polished = inner.general.solve(search.auxiliary.turned(tidy.reversed))
-        polished = evolve(polished, solver=plan.solver, reversed=tidy.reversed)
-        tidy = own_direction_first(scenario, polished, timed)
-        if tidy.reversed == polished.reversed:
-            return evolve(
-                polished, certificate={"status": polished.status, "plan": polished.certificate}
-            )
+def _finished(search: Search, inner: Method, plan: FlowResult) -> FlowResult:
+    """With no needless reversal, and with a proof for its own directions where that is needed.
+
+    A polishing variant's proof is for one network, so it must have the last word. A plan short of
+    the bound needs such a proof too, since its bottlenecks come from there.
+    """
+    scenario, polishes = search.auxiliary.scenario, inner.variants != inner.rough.variants
+
+    def tidied(plan: FlowResult) -> FlowResult:
+        plan = evolve(plan, certificate={}, bottlenecks=())
+        return own_direction_first(scenario, plan, search.question.timed, inner.context.continuous)
+
+    def proved_by(plan: FlowResult, own: FlowResult) -> FlowResult:
+        certificate = {"status": own.status, "plan": own.certificate}
+        return evolve(plan, certificate=certificate, bottlenecks=own.bottlenecks)
+
+    plan = tidied(plan)
+    while polishes or not search.is_bound(plan):
+        roads = search.auxiliary.turned(plan.reversed)
+        own = inner.general.solve(roads) if polishes else search.attempt(inner, roads)
+        if own is None or (not polishes and own.status != "optimal"):
+            break
+        if not polishes and search.score(own) == search.score(plan):
+            return proved_by(plan, own)
+        own = evolve(own, solver=plan.solver, reversed=plan.reversed)
+        plan = tidied(own)
+        if plan.reversed == own.reversed:
+            return proved_by(own, own)
+    return plan
 
 
-def _result(search: Search, plan: FlowResult, branches: int | None) -> FlowResult:
-    relaxed, certificate, notes = search.relaxed, dict(plan.certificate), list(plan.notes)
-    meets_bound = relaxed is not None and search.score(plan) == search.score(relaxed)
-    if relaxed is not None and meets_bound:
-        certificate["auxiliary"] = relaxed.certificate
-    elif relaxed is not None:
-        certificate["bound"] = relaxed.to_dict()
-    if branches is not None and not meets_bound:
-        own = search.attempt(search.method.general, search.auxiliary.turned(plan.reversed))
-        rivals = {"own": own, "plain": search.plain}
-        certificate["search"] = {"branches": branches, "score": list(search.score(plan))} | {
-            name: rival.to_dict() for name, rival in rivals.items() if rival is not None
-        }
-        notes.append(f"Its optimality rests on a complete search of {branches:,} branches.")
-    elif not meets_bound:
-        notes.append(search.why_unproved())
-    optimal = meets_bound or branches is not None
+def _result(search: Search, plan: FlowResult, tree: list[Node] | None) -> FlowResult:
+    auxiliary, relaxed = search.auxiliary, search.relaxed
+    plan = evolve(plan, status="optimal", bound=None, baseline=search.baseline)
+    if relaxed is not None and search.is_bound(plan):
+        return auxiliary.proved_by(plan, relaxed)
+    if tree is not None:
+        return evolve(plan, certificate={**plan.certificate, "tree": tree})
+    plan = evolve(plan, status="feasible", notes=(*plan.notes, search.why_unproved()))
+    if relaxed is None:
+        return plan
+    bound = as_bound(auxiliary.whole, relaxed, search.method.checker)
     return evolve(
         plan,
-        status="optimal" if optimal else "feasible",
-        bound=None if optimal else getattr(relaxed, search.question.headline, None),
-        baseline=figures(search.plain),
-        certificate=certificate,
-        notes=tuple(notes),
+        bound=getattr(relaxed, search.question.headline),
+        certificate={**plan.certificate, "bound": bound},
     )

@@ -3,14 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection
 from itertools import accumulate
+from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve
 
 from evacflow_core import FlowResult, Network, Route, Scenario
-from evacflow_core.plugin import tally
+from evacflow_core.plugin import Number, tally
 from evacflow_multinetwork.auxiliary import entries, rerouted, volumes
 from evacflow_multinetwork.search import Search
+
+_Changes: TypeAlias = dict[Number, Number]
+"""How the rate into an arc changes at each step."""
 
 
 def fewer_reversals(
@@ -73,7 +77,9 @@ def _would_cross(
     return {arc for arc, crosses in zip(ids, crossing, strict=True) if crosses}
 
 
-def own_direction_first(scenario: Scenario, plan: FlowResult, timed: bool) -> FlowResult:
+def own_direction_first(
+    scenario: Scenario, plan: FlowResult, timed: bool, continuous: bool = False
+) -> FlowResult:
     """Move all of a reversed arc's traffic to an arc that runs that way already, where it fits."""
     network, turned = scenario.network, set(plan.reversed)
     beside: dict[tuple[int, int], list[int]] = defaultdict(list)
@@ -85,14 +91,14 @@ def own_direction_first(scenario: Scenario, plan: FlowResult, timed: bool) -> Fl
         for other in beside[network.head[arc], network.tail[arc]]
     ]
     watched = turned | {network.ids[other] for _, other in pairs}
-    load: dict[str, Counter[int]] = defaultdict(Counter)
+    load: dict[str, _Changes] = defaultdict(lambda: defaultdict(int))
     for route in plan.all_routes:
         for name, step in (
             entries(route, scenario, timed) if not watched.isdisjoint(route.arcs) else ()
         ):
             if name in watched:
-                load[name][step] += int(route.rate)
-                load[name][step + int(route.stop - route.start)] -= int(route.rate)
+                load[name][step] += route.rate
+                load[name][step + route.stop - route.start] -= route.rate
 
     moves: dict[str, tuple[str, int]] = {}
     for arc, other in pairs:
@@ -104,9 +110,10 @@ def own_direction_first(scenario: Scenario, plan: FlowResult, timed: bool) -> Fl
             network.cost[other],
         )
         if name in load and name not in moves and delay >= 0 and (plan.cost is None or same_cost):
-            joint = Counter(load[target])
-            joint.update({step + delay: change for step, change in load[name].items()})
-            if _fits(network, other, joint, timed):
+            joint = defaultdict(int, load[target])
+            for step, change in load[name].items():
+                joint[step + delay] += change
+            if _fits(network, other, joint, timed, continuous):
                 load[target], moves[name] = joint, (target, delay)
     still = tuple(arc for arc in plan.reversed if arc in load and arc not in moves)
     plan = rerouted(plan, lambda route: _moved(route, moves))
@@ -115,17 +122,14 @@ def own_direction_first(scenario: Scenario, plan: FlowResult, timed: bool) -> Fl
             plan,
             routes=tally.merged(plan.routes),
             holding_routes=plan.holding_routes and tally.merged(plan.holding_routes),
-            bottlenecks=tuple(entry for entry in plan.bottlenecks if entry.arc not in moves),
         )
     return evolve(plan, reversed=still)
 
 
-def _fits(network: Network, arc: int, changes: Counter[int], timed: bool) -> bool:
+def _fits(network: Network, arc: int, changes: _Changes, timed: bool, continuous: bool) -> bool:
     steps = sorted(changes)
-    is_open = (
-        network.opens[arc] <= steps[0]
-        and steps[-1] - 1 + network.transit[arc] <= network.closes[arc]
-    )
+    last = steps[-1] if continuous else steps[-1] - 1
+    is_open = network.opens[arc] <= steps[0] and last + network.transit[arc] <= network.closes[arc]
     return bool(
         (is_open or not timed)
         and max(accumulate(changes[s] for s in steps)) <= network.capacity[arc]

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from attrs import evolve
 
 from evacflow_core import FlowResult, Route
-from evacflow_core.plugin import tally
-from evacflow_multinetwork.auxiliary import Auxiliary, entries, volumes
+from evacflow_core.plugin import Number, tally
+from evacflow_multinetwork.auxiliary import Auxiliary, clearing_time, entries, volumes
 
 
 class _Group(NamedTuple):
@@ -24,17 +24,19 @@ class _Group(NamedTuple):
     end: Route
     """Names the destination."""
     held: bool
-    legs: tuple[tuple[str, int], ...]
-    start: int
-    length: int
-    rate: int
+    legs: tuple[tuple[str, Number], ...]
+    start: Number
+    length: Number
+    rate: Number
 
-    def later(self, skip: int, length: int, rate: int) -> "_Group":
+    def later(self, skip: Number, length: Number, rate: Number) -> "_Group":
         legs = tuple((arc, step + skip) for arc, step in self.legs)
         return self._replace(legs=legs, start=self.start + skip, length=length, rate=rate)
 
 
-def without_meetings(auxiliary: Auxiliary, plan: FlowResult, timed: bool) -> FlowResult:
+def without_meetings(
+    auxiliary: Auxiliary, plan: FlowResult, timed: bool, continuous: bool = False
+) -> FlowResult:
     used = volumes(plan)
     two_way = [
         (arc, mirror) for arc, mirror in auxiliary.mirror.items() if used[arc] and used[mirror]
@@ -44,13 +46,10 @@ def without_meetings(auxiliary: Auxiliary, plan: FlowResult, timed: bool) -> Flo
     traffic = _Traffic(auxiliary, {name for pair in two_way for name in pair}, timed)
     for held, routes in ((False, plan.routes), (True, plan.holding_routes or ())):
         for route in routes:
-            legs, length = (
-                tuple(entries(route, auxiliary.whole, timed)),
-                int(route.stop - route.start),
-            )
-            traffic.add(_Group(route, route, held, legs, int(route.start), length, int(route.rate)))
+            legs, length = tuple(entries(route, auxiliary.whole, timed)), route.stop - route.start
+            traffic.add(_Group(route, route, held, legs, route.start, length, route.rate))
     for arc, mirror in two_way:
-        traffic.separate(arc, mirror)
+        traffic.separate(arc, mirror, clearing_time(traffic.transit(arc), continuous))
     return evolve(
         plan,
         routes=tally.merged(traffic.routes(held=False)),
@@ -62,7 +61,7 @@ class _Traffic:
     def __init__(self, auxiliary: Auxiliary, watched: set[str], timed: bool) -> None:
         self.scenario, self.watched, self.timed = auxiliary.whole, watched, timed
         self.groups: dict[int, _Group] = {}
-        self.on: dict[str, list[tuple[int, int]]] = defaultdict(list)
+        self.on: dict[str, list[tuple[Number, int]]] = defaultdict(list)
         """For each watched arc, a heap of (step of entry, group), some of them gone."""
         self.numbers = count()
 
@@ -73,26 +72,26 @@ class _Traffic:
                 if arc in self.watched:
                     heappush(self.on[arc], (step, number))
 
-    def transit(self, arc: str) -> int:
-        return int(self.scenario.transits[arc]) if self.timed else 0
+    def transit(self, arc: str) -> Number:
+        return self.scenario.transits[arc] if self.timed else 0
 
-    def separate(self, arc: str, mirror: str) -> None:
-        apart, sides = max(self.transit(arc), 1), (self.on[arc], self.on[mirror])
+    def separate(self, arc: str, mirror: str, clearing: Number) -> None:
+        sides = self.on[arc], self.on[mirror]
         while all(sides):
             gone = [side for side in sides if side[0][1] not in self.groups]
             (step, one), (other_step, other) = sides[0][0], sides[1][0]
             if gone:
                 heappop(gone[0])
-            elif step + self.groups[one].length - 1 + apart <= other_step:
+            elif step + self.groups[one].length + clearing <= other_step:
                 heappop(sides[0])
-            elif other_step + self.groups[other].length - 1 + apart <= step:
+            elif other_step + self.groups[other].length + clearing <= step:
                 heappop(sides[1])
             else:
-                skips = max(other_step - apart + 1 - step, 0), max(step - apart + 1 - other_step, 0)
+                skips = max(other_step - clearing - step, 0), max(step - clearing - other_step, 0)
                 self._swap((self.groups.pop(one), self.groups.pop(other)), (arc, mirror), skips)
 
     def _swap(
-        self, pair: tuple[_Group, _Group], arcs: tuple[str, str], skips: tuple[int, int]
+        self, pair: tuple[_Group, _Group], arcs: tuple[str, str], skips: tuple[Number, Number]
     ) -> None:
         length = min(group.length - skip for group, skip in zip(pair, skips, strict=True))
         rate, halves = min(group.rate for group in pair), []
@@ -107,7 +106,9 @@ class _Traffic:
             legs = self._without_loops(before + after)
             self.add(first._replace(end=second.end, held=second.held, legs=legs))
 
-    def _without_loops(self, legs: tuple[tuple[str, int], ...]) -> tuple[tuple[str, int], ...]:
+    def _without_loops(
+        self, legs: tuple[tuple[str, Number], ...]
+    ) -> tuple[tuple[str, Number], ...]:
         network = self.scenario.network
         arcs = network.find_arcs(arc for arc, _ in legs)
         nodes = [*network.tail[arcs[:1]].tolist(), *network.head[arcs].tolist()]

@@ -12,6 +12,7 @@ from attrs import evolve
 from evacflow_core import Arc, FlowResult, Network, Route, Scenario, Source
 from evacflow_core.plugin import Method, Number, tally
 from evacflow_multinetwork.auxiliary import volumes
+from evacflow_multinetwork.keeping import with_plan
 from evacflow_multinetwork.situation import Situation
 
 
@@ -32,10 +33,18 @@ def on_road_first(
             note = (
                 "Those on the road get the last places, so arrivals are not the earliest possible."
             )
-            plan = evolve(plan, status="feasible", certificate={}, notes=(*plan.notes, note))
+            plan = _unproved(plan, note)
     if alone.status != "optimal":
-        plan = evolve(plan, status="feasible")
+        plan = _unproved(plan, "It is not proved that no more of those on the road can be saved.")
     return plan, {"on-road": alone.to_dict()}
+
+
+def _unproved(plan: FlowResult, note: str) -> FlowResult:
+    if plan.status == "feasible":
+        return plan
+    return evolve(
+        plan, status="feasible", certificate={}, bottlenecks=(), notes=(*plan.notes, note)
+    )
 
 
 def _favouring(
@@ -64,6 +73,7 @@ def _favouring(
             status="feasible",
             bound=None,
             certificate={},
+            bottlenecks=(),
             notes=(note,),
             baseline=plan.baseline,
         )
@@ -71,7 +81,7 @@ def _favouring(
         fair = _rationed(situation, turned, int(plan.total - alone.total), plain)
     used = volumes(fair)
     needed = tuple(arc for arc in plan.reversed if arc in used)
-    return evolve(plan, routes=fair.routes, values=fair.values, curves=fair.curves, reversed=needed)
+    return evolve(with_plan(plan, evolve(fair, reversed=needed)), values=fair.values)
 
 
 def _rationed(situation: Situation, scenario: Scenario, ration: int, method: Method) -> FlowResult:

@@ -21,6 +21,7 @@ from evacflow_core import (
 from evacflow_core.plugin import (
     Method,
     Number,
+    Question,
     Solver,
     Variant,
     default_registry,
@@ -31,6 +32,7 @@ from evacflow_core.plugin import (
     suggest,
     tally,
 )
+from evacflow_multinetwork.keeping import as_before, closest_to_the_old, new_instructions
 from evacflow_multinetwork.precedence import on_road_first
 from evacflow_multinetwork.situation import Situation, with_arrived
 
@@ -60,7 +62,7 @@ def replan(
     """Follow `result` until `at`, when the arcs or named roads in `close` die, and plan the rest.
 
     Times are steps, or text such as "20 min". `variants=["contraflow"]` allows fresh reversals,
-    and `horizon` sets a new deadline.
+    and `horizon` sets a new deadline. People keep their routes and times wherever that is as good.
     """
     registry = registry or default_registry()
     scenario = _require_replannable(scenario, result, registry)
@@ -79,28 +81,34 @@ def replan(
     names = [registry.find(Variant, name).name for name in variants]
     for name in set(names) - set(_VARIANTS):
         raise UnsupportedError(f"Replanning cannot add {name}. It takes {listing(_VARIANTS)}.")
-    names = names or [name for name in result.variants if name == "contraflow-anytime"]
+    standing = [name for name in result.variants if name == "contraflow-anytime"]
+    situation = before.after(result, step, closed)
+    same_horizon = horizon is None or (question.horizon == "given" and deadline == result.horizon)
+    still_best = result.status == "optimal" and same_horizon and names in ([], standing)
+    if still_best and situation.touches_nobody:
+        return release(scenario, _unchanged(situation, result, closed, question), registry)
+    names = names or standing
     solver = _SUCCESSORS.get(question.name, "dynamic.lex")
     solver = "dynamic.lex" if solver == "dynamic.quickest" and horizon is not None else solver
-    situation = before.after(result, step, closed)
 
     def method(name: str) -> Method:
         rest = situation.remaining(deadline)
         return prepare(rest, name, names, engine=engine, time_limit=time_limit, registry=registry)
 
+    notes = [*_changes_of_question(result)]
     try:
         plan, proof = on_road_first(situation, deadline, method(solver), method("dynamic.max"))
     except InfeasibleError as error:
         deadline = _time_for_all_who_can(situation, method("dynamic.max"), error, int(deadline))
-        plan, proof = on_road_first(
-            situation, deadline, method("dynamic.lex"), method("dynamic.max")
-        )
-        note = (
+        solver = "dynamic.lex"
+        plan, proof = on_road_first(situation, deadline, method(solver), method("dynamic.max"))
+        notes.append(
             "Not everyone can get out any more. The horizon is the time that all who can will need."
         )
-        plan = evolve(plan, notes=(*plan.notes, note))
-    notes = (*plan.notes, *_changes_of_question(result))
-    plan = evolve(plan, variants=("replan", *names), overrides=result.overrides, notes=notes)
+    plan = closest_to_the_old(situation, plan, method(solver))
+    plan = evolve(
+        plan, variants=("replan", *names), overrides=result.overrides, notes=(*plan.notes, *notes)
+    )
     proof["previous"] = _as_history(result, registry)
     return release(scenario, _with_the_past(situation, plan, closed, proof, registry), registry)
 
@@ -180,17 +188,39 @@ def _time_for_all_who_can(
 
 def _changes_of_question(result: FlowResult) -> Iterable[str]:
     if result.finish is not None:
-        yield "Demands play no part any more: destinations are filled in order of priority."
+        yield "Demands play no part once a closure changes the plan: priorities alone count then."
     if result.held:
-        yield "Nobody is held any more: whoever was to be held at a junction counts as stranded."
+        yield (
+            "Nobody is held once a closure changes the plan, and those on their way to being held "
+            "count as stranded."
+        )
 
 
 def _as_history(result: FlowResult, registry: Registry) -> dict[str, Any]:
     """Of an earlier plan, only its validity matters any more."""
     kept = [name for name in result.variants if not registry.find(Variant, name).polish]
-    past = {key: value for key, value in result.certificate.items() if key == "previous"}
-    bare = evolve(result, status="feasible", bound=None, cost=None, curves=None, bottlenecks=())
+    past = {k: v for k, v in result.certificate.items() if k in ("previous", "unchanged")}
+    if "unchanged" in past:
+        past["previous"] = _as_history(FlowResult.from_dict(past["previous"]), registry)
+    bare = evolve(
+        result, status="feasible", bound=None, cost=None, curves=None, bottlenecks=(), baseline=None
+    )
     return evolve(bare, variants=tuple(kept), certificate=past).to_dict()
+
+
+def _unchanged(
+    situation: Situation, previous: FlowResult, closed: list[str], question: Question
+) -> FlowResult:
+    result = as_before(situation, previous)
+    record = {"at": situation.at, "closed": closed, **(result.replan or {})}
+    outcome = Outcome(situation.whole(result.horizon), result, question)
+    return evolve(
+        result,
+        replan=record,
+        extra={"new_instructions": 0},
+        certificate={"unchanged": True, "previous": evolve(previous, baseline=None).to_dict()},
+        notes=(*_account(outcome, record, 0), *_changes_of_question(previous)),
+    )
 
 
 def _with_the_past(
@@ -207,7 +237,8 @@ def _with_the_past(
     )
     curves = tally.tier_curves(whole, routes, question.ranked)
     turning = situation.standing | {turn.arc for turn in plan.turns or ()}
-    result = situation.fresh(plan)
+    result, changed = situation.fresh(plan), new_instructions(situation, plan.routes)
+    record = {"at": situation.at, "closed": closed, **accounts}
     baseline = None if plan.baseline is None else dict(plan.baseline)
     if baseline:
         baseline["values"] = with_arrived(baseline["values"], situation, question)
@@ -222,20 +253,26 @@ def _with_the_past(
         reversed=result.reversed
         if plan.turns is None
         else tuple(a for a in whole.network.ids if a in turning),
-        replan={"at": situation.at, "closed": closed, **accounts},
+        replan=record,
+        extra={"new_instructions": changed},
         certificate={"rest": plan.certificate, **proof},
-        notes=(*_account(Outcome(whole, plan, question), situation.at, accounts), *plan.notes),
+        notes=(*_account(Outcome(whole, plan, question), record, changed), *plan.notes),
     )
 
 
-def _account(outcome: Outcome, at: int, accounts: dict[str, Any]) -> Iterable[str]:
+def _account(outcome: Outcome, accounts: dict[str, Any], changed: int) -> Iterable[str]:
     home = "an unlimited number" if accounts["at_home"] is None else f"{accounts['at_home']:,}"
     stranded = sorted(accounts["stranded"].items(), key=lambda entry: -entry[1])
     yield (
-        f"Replanned at {outcome.time(at)}: {accounts['arrived']:,} had arrived, "
-        f"{accounts['rerouted']:,} on the road are rerouted, {sum(n for _, n in stranded):,} are "
-        f"stranded, and {home} are still at home, of whom {accounts['leaving']:,} will leave."
+        f"Replanned at {outcome.time(accounts['at'])}: {accounts['arrived']:,} had arrived, "
+        f"{accounts['rerouted']:,} on the road will reach safety, "
+        f"{sum(n for _, n in stranded):,} are stranded, and {home} are still at home, "
+        f"of whom {accounts['leaving']:,} will leave."
     )
+    if changed:
+        yield f"New instructions go to {outcome.count(changed)}. The rest keep route and time."
+    else:
+        yield "Nobody gets new instructions."
     if stranded:
         places = listing(f"{amount:,} at node {node}" for node, amount in stranded)
         yield f"Stranded, with no way to safety in time: {places}."

@@ -1,24 +1,29 @@
 """The state of a search for directions: the best plan so far, and the bound."""
 
-from typing import Any, TypeAlias
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
 
 from attrs import evolve
 
 from evacflow_core import FlowResult, InfeasibleError, LimitError, Scenario
-from evacflow_core.plugin import Method, Score, log
-from evacflow_multinetwork.auxiliary import Auxiliary, volumes
+from evacflow_core.plugin import Method, Number, Score, limits, log, show
+from evacflow_multinetwork.auxiliary import Auxiliary, Choices, volumes
+from evacflow_multinetwork.baseline import figures
 from evacflow_multinetwork.budget import Budget
 
-Choices: TypeAlias = dict[str, bool]
-"""For the arcs whose direction is fixed, whether they are turned."""
+_COPIES_A_SECOND = 3_000_000
+_COPY_STEPS_A_SECOND = 200_000_000
+"""Rough speeds of the general solvers. Those that keep curves pass over the copies at each step."""
 
 
 class Search:
     def __init__(self, scenario: Scenario, method: Method) -> None:
         self.auxiliary, self.method, self.question = Auxiliary(scenario), method, method.question
         self.budget = Budget(method.context.search_seconds)
-        self.plain: FlowResult | None = None
-        """The plan without reversals."""
+        self.baseline: dict[str, Any] | None = None
+        """The figures of the plan without reversals, if it is known whether there is one."""
+        self.cut_short = False
+        """Whether the time limit stopped the search."""
         self.relaxed: FlowResult | None = None
         """The proved optimum of the auxiliary network, which no choice of directions can beat."""
         self.exact = False
@@ -27,6 +32,7 @@ class Search:
         self.best_score: Score = ()
         self._bound: Score | None = None
         self._structure: frozenset[str] = frozenset()
+        self._too_large = False
 
     def start(self) -> None:
         auxiliary, method, scenario = self.auxiliary, self.method, self.auxiliary.scenario
@@ -39,42 +45,67 @@ class Search:
         if not keeps_structure and not method.takes(scenario):
             method.solve(scenario)  # Raises the solver's own refusal.
         self._find_bound()
-        self.plain = self.attempt(method.general if self.relaxed else method, scenario)
-        self.offer(self.plain if method.takes(scenario) else None)
+        plain = None
+        try:
+            with self._extra(scenario):
+                plain = self.attempt(method.general, scenario)
+            self.baseline = figures(plain) if method.general.takes(scenario) else None
+        except LimitError:
+            if method.takes(scenario):
+                raise
+        self.offer(plain if method.takes(scenario) else None)
         if keeps_structure and not self.meets_bound:
             self.offer(self.plan_for(oriented))
-        self.offer(self.plain)
+        self.offer(plain)
 
     def _find_bound(self) -> None:
         method, whole = self.method, self.auxiliary.whole
+        if method.takes(whole):
+            relaxed = self.budget.timed(lambda: method.solve(whole))
+            self.exact = relaxed.status == "optimal"
+            if self.exact:
+                return self._set_bound(relaxed)
+            self.round(relaxed, {})
         try:
-            relaxed = self.budget.timed(lambda: method.general.solve(whole))
-            self.exact = relaxed.status == "optimal" and method.takes(whole)
-            if relaxed.status != "optimal" and method.reference.takes(whole):
-                relaxed = method.reference.solve(whole)
+            with self._extra(whole):
+                if method.reference.takes(whole):
+                    self._set_bound(self.budget.timed(lambda: method.reference.solve(whole)))
         except LimitError:
-            if method.takes(whole):
-                raise
-        except InfeasibleError:
-            # Only deadlines kept in turn can fail with more roads and succeed with fewer.
-            if self.question.headline != "finish" or not self.attempt(
-                method, self.auxiliary.scenario
-            ):
-                raise
-        else:
-            if relaxed.status == "optimal":
-                self.relaxed, self._bound = relaxed, self.score(relaxed)
-            else:
-                self.round(relaxed, {})
+            self._too_large = True
+        return None
+
+    def _set_bound(self, relaxed: FlowResult) -> None:
+        if relaxed.status == "optimal":
+            self.relaxed, self._bound = relaxed, self.score(relaxed)
+
+    def _extra(self, scenario: Scenario) -> AbstractContextManager[None]:
+        """Around a general solver that only stands in for a special one, to give a figure.
+
+        The special solver was chosen for its speed, so the general one gets a second, or half of a
+        time limit that the user has set. A larger job raises `LimitError` before it starts.
+        """
+        if self.method.takes(scenario):
+            return nullcontext()
+        seconds = min(max((self.method.context.time_limit or 0) / 2, 1), 10**6)
+        speed = _COPIES_A_SECOND
+        if self.question.keeps == "curves":
+            speed = min(speed, _COPY_STEPS_A_SECOND // (int(scenario.horizon or 0) + 1))
+        roads = len(scenario.network.ids) + len(scenario.network.nodes)
+        return limits.COPIES.lowered(max(int(seconds * speed), roads))
 
     @property
     def meets_bound(self) -> bool:
         return self.best_score == self._bound
 
+    def is_bound(self, plan: FlowResult) -> bool:
+        """Whether the plan is as good as the auxiliary optimum."""
+        return self.score(plan) == self._bound
+
     def goes_on(self) -> bool:
         """Time is kept back for taking out needless reversals."""
         reversals = len(self.best.reversed) if self.best else 0
-        return not self.meets_bound and self.budget.allows(keep_solves=2 * reversals)
+        self.cut_short = not self.meets_bound and not self.budget.allows(keep_solves=2 * reversals)
+        return not self.meets_bound and not self.cut_short
 
     def score(self, result: FlowResult) -> Score:
         return self.question.score(self.auxiliary.whole, result)
@@ -91,9 +122,7 @@ class Search:
 
     def relax(self, choices: Choices) -> FlowResult | None:
         """The best plan if every arc without a choice could run both ways."""
-        free = {arc for arc in self.auxiliary.turnable if arc not in choices}
-        turned = {arc for arc, turn in choices.items() if turn}
-        return self.attempt(self.method, self.auxiliary.both_ways(free, turned))
+        return self.attempt(self.method, self.auxiliary.with_choices(choices))
 
     def round(self, relaxed: FlowResult, choices: Choices) -> None:
         """Give each arc to its busier direction, and solve again if any was used both ways."""
@@ -136,30 +165,27 @@ class Search:
         pairs = list(zip(*(_listed(getattr(r, key)) for r in (self.best, relaxed)), strict=True))
         plan, bound = (sum(side) for side in zip(*pairs, strict=True))
         gap = abs(bound - plan) / max(bound, 1)
-        text = f"{key} {plan:,} against a bound of {bound:,}, gap {gap:.2%}"
+        text = f"{key} {show(plan)} against a bound of {show(bound)}, gap {float(gap):.2%}"
         first = abs(pairs[0][1] - pairs[0][0]) / max(pairs[0][1], 1)
-        return text + (f" ({first:.2%} in the first)" if len(pairs) > 1 else "")
+        return text + (f" ({float(first):.2%} in the first)" if len(pairs) > 1 else "")
 
     def report(self, text: str) -> None:
         log.info("Contraflow: %s", text, extra={"lasting": True})
 
     def why_unproved(self) -> str:
         solver = self.method.solvers[-1]
-        if self.exact:
+        if self.exact and self.cut_short:
             return "The time limit cut the search for directions short. `--time-limit` allows more."
         if solver.general and not self.method.takes(self.auxiliary.whole):
+            unbounded = " Its bound is left out, since that grows with the horizon."
             return (
                 f"{solver.name} can only turn arcs in ways that keep the network's structure. "
-                f"`--solver {solver.general}` tries all directions."
+                f"`--solver {solver.general}` tries all directions.{unbounded * self._too_large}"
             )
-        return "No search over all directions was possible with this solver."
+        return (
+            "A search over all directions needs a proof for each, which this solver did not give."
+        )
 
 
-def figures(plain: FlowResult | None) -> dict[str, Any]:
-    """What a result keeps of the plan without reversals: nothing, if there is none."""
-    given = {key: getattr(plain, key, None) for key in ("values", "horizon", "finish", "cost")}
-    return {k: list(v) if isinstance(v, tuple) else v for k, v in given.items() if v is not None}
-
-
-def _listed(value: Any) -> tuple[int, ...]:
+def _listed(value: Any) -> tuple[Number, ...]:
     return value if isinstance(value, tuple) else (value,)

@@ -1,15 +1,15 @@
 """Where everyone is when roads die."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from evacflow_core import FlowResult, Network, Route, Scenario, Source
 from evacflow_core.plugin import Number, Question, tally
-from evacflow_multinetwork.auxiliary import entries
+from evacflow_multinetwork.census import Census, Passage
 
 
 @frozen(eq=False)
@@ -28,6 +28,15 @@ class Situation:
     """Those who are safe, as routes without arcs that start when they arrived."""
     on_road: tuple[Source, ...]
     at_home: tuple[Source, ...]
+    travelling: Mapping[Passage, int] = field(factory=dict)
+    """Those of `on_road` who are on an arc, on their way to its head."""
+    turned_back: Mapping[str, int] = field(factory=dict)
+    """How many of each group were on an arc that has just died."""
+    intended: tuple[Route, ...] = ()
+    """What is left of the old plan's routes, whether or not they still work."""
+    intended_holding: tuple[Route, ...] = ()
+    pending: tuple[Mapping[str, Any], ...] = ()
+    """Reversals of an earlier replan that still wait for their arcs to empty."""
 
     @classmethod
     def first(cls, scenario: Scenario) -> "Situation":
@@ -83,10 +92,11 @@ class Situation:
 
     def after(self, plan: FlowResult, at: int, closed: Collection[str]) -> "Situation":
         """Follow a plan that starts from here until step `at`, when the `closed` arcs die."""
-        census = _Census(self, at, frozenset(closed))
+        census = Census(self.remaining(None), self.on_road, at, frozenset(closed))
+        census.carry_over(self.travelling)
         routes = plan.all_routes[len(self.arrived) :]
         for number, route in enumerate(routes):
-            census.follow(route, keeps=number < len(plan.routes) - len(self.arrived))
+            census.follow(route, arrives=number < len(plan.routes) - len(self.arrived))
         standing = set(plan.reversed) if plan.turns is None else set(self.standing)
         for turn in (turn for turn in plan.turns or () if turn.step <= at):
             (standing.add if turn.reversed else standing.discard)(turn.arc)
@@ -95,7 +105,7 @@ class Situation:
         capacity[network.find_arcs(closed)] = 0
         for arc, step in census.clears.items():
             clears[network.arc_index[arc]] = max(clears[network.arc_index[arc]], step)
-        on_road, at_home = census.sources()
+        ordered = (plan.replan or {}).get("turned", ())
         return Situation(
             self.given,
             at,
@@ -103,9 +113,20 @@ class Situation:
             frozenset(standing),
             evolve(network, capacity=capacity, clears=clears),
             tally.merged((*self.arrived, *census.arrived)),
-            on_road,
-            at_home,
+            census.on_road(),
+            census.at_home(self.at_home),
+            census.travelling,
+            census.turned_back,
+            tally.merged(census.intended[True]),
+            tally.merged(census.intended[False]),
+            tuple(turn for turn in ordered if turn["step"] > at and turn["arc"] not in closed),
         )
+
+    @property
+    def touches_nobody(self) -> bool:
+        """Whether the old plan can go on as it is."""
+        routes = (*self.intended, *self.intended_holding)
+        return not self.turned_back and all(self.dead.isdisjoint(route.arcs) for route in routes)
 
     def accounts(self, plan: FlowResult) -> dict[str, Any]:
         """Everyone is in exactly one of `arrived`, `rerouted`, `stranded` and `at_home`."""
@@ -122,77 +143,17 @@ class Situation:
             "stranded": dict(+stranded),
             "at_home": None if None in supplies else sum(filter(None, supplies)),
             "leaving": sum(sent[label] for label in {home.label for home in self.at_home}),
-            "turned": [
-                {
-                    "arc": arc,
-                    "step": int(self.network.clears[self.network.arc_index[arc]]),
-                    "reversed": arc not in self.standing,
-                }
-                for arc in (sorted(plan.reversed) if plan.turns is None else ())
-            ],
+            "turned": self._turns(plan) if plan.turns is None else [],
         }
 
-
-class _Census:
-    """Counts where each departure of a plan is at one step."""
-
-    def __init__(self, before: Situation, at: int, closed: frozenset[str]) -> None:
-        self.before, self.at, self.closed = before, at, closed
-        self.scenario = before.remaining(None)
-        self.place = {(s.label, node): s for s in self.scenario.sources for node in (s.node, None)}
-        self.departed: Counter[Source] = Counter()
-        self.groups: Counter[tuple[str, int]] = Counter()
-        """People under way, by the node and the step at which they can be told where to go."""
-        self.arrived: list[Route] = []
-        self.clears: dict[str, int] = {}
-
-    def follow(self, route: Route, keeps: bool) -> None:
-        at, rate, length = self.at, int(route.rate), int(route.stop - route.start)
-        source, network = self.place[route.source, route.origin], self.scenario.network
-
-        def before(step: int) -> int:
-            """How many of the route's departures do before `at` what the first does at `step`."""
-            return min(max(at - step, 0), length)
-
-        legs = list(entries(route, self.scenario, timed=True))
-        node, reached = source.node, int(route.start)
-        moved = before(legs[0][1] if legs else reached)
-        self.departed[source] += moved * rate
-        for name, entry in legs:
-            arc = network.arc_index[name]
-            self.groups[node, at] += (moved - before(entry)) * rate
-            ends = {network.nodes[network.tail[arc]], network.nodes[network.head[arc]]}
-            (head,), reached = ends - {node}, entry + int(network.transit[arc])
-            moved = min(before(entry), before(reached - 1))
-            for late in range(moved, before(entry)):
-                # On a dead arc they turn back, and need as long as they have spent on it.
-                back = (node, 2 * at - entry - late)
-                self.groups[back if name in self.closed else (head, reached + late)] += rate
-                self.clears[name] = max(self.clears.get(name, 0), reached + late)
-            node = head
-        if keeps and moved:
-            label = f"already at {route.destination}"
-            self.arrived.append(
-                Route(label, route.destination, (), reached, reached + moved, rate, origin=node)
-            )
-        elif moved:
-            self.groups[node, at] += moved * rate
-
-    def sources(self) -> tuple[tuple[Source, ...], tuple[Source, ...]]:
-        """Those on the road, and those at home."""
-
-        def rest(source: Source) -> Source:
-            supply = None if source.supply is None else source.supply - self.departed[source]
-            return evolve(source, supply=supply, ready=max(source.ready, self.at))
-
-        groups = self.groups.copy()
-        for group in map(rest, self.before.on_road):
-            groups[group.node, int(group.ready)] += int(group.supply or 0)
-        on_road = (
-            Source(node, amount, step, name=f"on the road at {node} from step {step}")
-            for (node, step), amount in sorted((+groups).items())
-        )
-        return tuple(on_road), tuple(map(rest, self.before.at_home))
+    def _turns(self, plan: FlowResult) -> list[Mapping[str, Any]]:
+        """The plan's fresh reversals, each once its arc is empty, and those still to come."""
+        clears, index = self.network.clears, self.network.arc_index
+        fresh = [
+            {"arc": arc, "step": int(clears[index[arc]]), "reversed": arc not in self.standing}
+            for arc in sorted(plan.reversed)
+        ]
+        return [*fresh, *(turn for turn in self.pending if turn["arc"] not in plan.reversed)]
 
 
 def with_arrived(figure: Any, situation: Situation, question: Question, sign: int = 1) -> Any:

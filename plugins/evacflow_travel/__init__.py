@@ -13,5 +13,6 @@ def evacflow_variants() -> list[Variant]:
             check=lazy("evacflow_travel.checking:check"),
             layer=30,
             polish=True,
+            keys=("cost",),
         )
     ]

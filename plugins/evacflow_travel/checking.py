@@ -25,7 +25,10 @@ def check(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
     verdict = inner.check(scenario, evolve(result, certificate=certificate, cost=cost))
     if prices is None:
         require(not applies(inner.question, result), "The proof of least travel is missing.")
-        return verdict
+        if result.cost is None or "cost" in (inner.question.keys or ()):
+            return verdict
+        require(not inner.strict, "`cost` comes without a proof.")
+        return verdict.adding(unchecked=["cost"])
     extended, merged = with_held_as_a_tier(scenario, inner.question, result)
     total = prove_least_travel(extended, inner.question, merged, prices)
     require(result.cost == total, f"`cost` is {result.cost}, but the routes take {total}.")

@@ -18,6 +18,7 @@ def _solver(
         name=f"upl.{name}",
         question=question,
         solve=lazy(f"evacflow_upl.solvers:{name.replace('-', '_')}"),
+        keys=(),
         method="repeated flows, one for each band of departure steps",
         accepts=accepts,
         growth="not with the horizon",
@@ -36,9 +37,9 @@ def evacflow_solvers() -> list[Solver | Alias]:
         _solver(
             "lex-earliest",
             questions.LEX_EARLIEST,
-            classes.unlimited_destinations,
+            classes.unlimited_or_closed_destinations,
             classes.series_parallel,
-            accepts=f"{_ACCEPTS}, also series-parallel, with unlimited destinations",
+            accepts=f"{_ACCEPTS}, also series-parallel, with each capacity unlimited or 0",
         ),
         Alias("upl", ("upl.lex", "upl.lex-quickest")),
     ]

@@ -13,6 +13,7 @@ def evacflow_solvers() -> list[Solver]:
             name="ccrp",
             question=questions.LEX,
             solve=lazy("evacflow_ccrp.planner:solve"),
+            keys=(),
             method="greedy: send a group on the earliest free route, reserve it, and repeat",
             growth="one shortest path for each group",
             options=(Option("group", 0, "The most people in a group; 0 is no limit.", int),),

@@ -1,0 +1,37 @@
+"""Every key of a result is checked, or named as unchecked, or a fault."""
+
+from collections.abc import Collection
+
+from attrs import fields
+
+from evacflow_core.errors import listing
+from evacflow_core.result import FlowResult
+from evacflow_core.verification.claims import require
+
+_ALWAYS_CHECKED = {
+    *("solver", "variants", "status", "horizon", "step_seconds", "values", "bound", "curves"),
+    *("arrivals", "left", "bottlenecks", "routes", "certificate", "fingerprint"),
+}
+"""For every question. Where a check of one stops short, it says so in its own verdict."""
+_NEVER_CHECKED = ("notes", "overrides")
+
+
+def unchecked_keys(
+    result: FlowResult, checked: Collection[str], trusted: Collection[str], *, strict: bool
+) -> list[str]:
+    """The keys that no check covers.
+
+    `checked` and `trusted` are the keys that the result's authors claim, with a check and without.
+    If `strict`, any other key is a fault.
+    """
+    values = {field.name: getattr(result, field.name) for field in fields(FlowResult)}
+    values |= {key: None for key in ("notes", "reversed") if not values[key]}
+    stated = [key for key, value in values.items() if value is not None and key != "extra"]
+    stated = [key for key in stated if key not in _ALWAYS_CHECKED] + list(result.extra)
+    unchecked = [key for key in stated if key not in checked]
+    stray = [f"`{key}`" for key in unchecked if key not in (*trusted, *_NEVER_CHECKED)]
+    require(
+        not (strict and stray),
+        f"The result has {listing(stray)}, which neither {result.solver} nor its variants give.",
+    )
+    return unchecked
