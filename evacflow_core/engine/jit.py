@@ -1,70 +1,125 @@
 """Compiling kernels with numba.
 
-A kernel calls only kernels of its own file, since numba's cache does not see edits elsewhere, and
-it returns after bounded work, since Ctrl-C has to wait for it. It allocates nothing: callers
-pass scratch arrays.
+A kernel reads only kernels and constants of its own file, since numba's cache does not see edits
+elsewhere, and it returns after bounded work, since Ctrl-C has to wait for it. It allocates nothing,
+so callers pass scratch arrays, and it raises nothing. Under `NUMBA_DISABLE_JIT=1` it runs as plain
+Python, where sums of 32-bit numbers stay 32 bits wide, and must give the same answer.
 """
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import update_wrapper
+from hashlib import sha256
+from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 from evacflow_core.contracts import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
-_NEWEST_KNOWN = (0, 68)
-"""`_QuickCache` leans on numba's internals, so later versions get the ordinary cache."""
-
-
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    announced = False
-
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__
-        if not self.announced and module.startswith("evacflow"):
-            self.announced = True
-            log.warning("Compiling the engine. This takes some seconds, and is kept for next time.")
-
-    def on_end(self, ended: Any) -> None:
-        pass
-
-
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Before it loads a cached function, numba sets up its whole compiler and imports SciPy, which
-    takes longer than most solves. These kernels need only its small runtime."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        try:
-            return self._load_overload(signature, context)
-        except Exception:
-            return None  # An unreadable cache only means compiling again.
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):  # And so does a full disk.
-            super().save_overload(signature, compiled)
-
-
-event.register("numba:compile", _CompileNotice())
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
+_PRIVATE_OPTIONS: dict[str, Any] = {"_nrt": False}
+"""Spares counting the references to arrays. A part inherits it from the kernel that calls it."""
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, and cache where a folder is writable."""
-    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    with suppress(RuntimeError):
-        compiled.enable_caching()
-        if numba.version_info.short <= _NEWEST_KNOWN:
-            compiled._cache = _QuickCache(function)
-    return cast(Function, compiled)
+    """Compile `function` on first use, and cache it where a folder is writable."""
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function))
 
 
 def part(function: Function) -> Function:
     """A piece of a kernel, compiled into its callers."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+class _Kernel:
+    """Runs a function in the first of `_WAYS` that works.
+
+    Kernels raise nothing, so an error comes from loading, compiling or saving one. It has not yet
+    touched its arguments then, and the next way can take them as they are.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._way = function, 0
+        self._compiled: dict[int, Any] = {}
+        try:
+            # Read now: by the first call, an upgrade may have replaced the source that was loaded.
+            self._edition = _edition(function)
+        except OSError:
+            self._edition, self._way = "", _WAYS.index(_without_cache)
+
+    def __call__(self, *arguments: Any) -> Any:
+        while True:
+            way = self._way
+            try:
+                if way not in self._compiled:
+                    self._compiled[way] = _WAYS[way](self._function, self._edition)
+                return self._compiled[way](*arguments)
+            except Exception as error:
+                if way == len(_WAYS) - 1:
+                    raise
+                log.debug("%s failed for %s: %r", _WAYS[way].__name__, self._function, error)
+                self._way = way + 1
+
+
+def _with_own_cache(function: Callable[..., Any], edition: str) -> Any:
+    from evacflow_core.engine.kernel_cache import attach_cache
+
+    compiled = numba.njit(**_OPTIONS, **_PRIVATE_OPTIONS)(function)
+    attach_cache(compiled, function, edition)
+    return compiled
+
+
+def _with_public_cache(function: Callable[..., Any], edition: str) -> Any:
+    # numba names its files after the function. A name for each edition keeps stale files away.
+    renamed = FunctionType(function.__code__, function.__globals__, None, function.__defaults__)
+    renamed.__qualname__ = f"{function.__qualname__}_{edition}"
+    return numba.njit(cache=True, **_OPTIONS)(renamed)
+
+
+def _with_emptied_cache(function: Callable[..., Any], edition: str) -> Any:
+    compiled = _with_public_cache(function, edition)
+    compiled.recompile()  # This is the public way to drop a damaged index.
+    return compiled
+
+
+def _without_cache(function: Callable[..., Any], edition: str) -> Any:
+    return numba.njit(**_OPTIONS)(function)
+
+
+_WAYS = (_with_own_cache, _with_public_cache, _with_emptied_cache, _without_cache)
+
+
+def _edition(function: Callable[..., Any]) -> str:
+    """A digest of all that decides a kernel's code: its file, this one, and numba's version."""
+    sources = (Path(file).read_bytes() for file in (function.__code__.co_filename, __file__))
+    return sha256(b"".join(sources) + numba.__version__.encode()).hexdigest()[:12]
+
+
+def _announce_compiling() -> None:
+    from numba.core import event
+
+    class Notice(event.Listener):  # type: ignore[misc]
+        announced = False
+
+        def on_start(self, started: Any) -> None:
+            with suppress(AttributeError, LookupError, TypeError):
+                module = started.data["dispatcher"].py_func.__module__
+                if not self.announced and module.startswith("evacflow"):
+                    self.announced = True
+                    log.warning(
+                        "Compiling the engine. This takes some seconds, and is kept for next time."
+                    )
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Notice())
+
+
+with suppress(Exception):  # The notice is a courtesy, and no reason to fail.
+    _announce_compiling()

@@ -61,7 +61,7 @@ class ResidualGraph:
     def distances(self, origins: Integers) -> Integers:
         """By reduced cost, or `UNLIMITED` where the origins do not reach."""
         distance = np.full(len(self.price), UNLIMITED, dtype=np.int64)
-        _dijkstra(self.edges, origins, distance, self._scratch)
+        _dijkstra(self.edges, origins, distance, UNLIMITED, self._scratch)
         return distance
 
     def reprice(self, origins: Integers) -> Flags:
@@ -125,8 +125,13 @@ def _pop(heap: Integers, place: Integers, distance: Integers, size: int) -> int:
 
 
 @kernel
-def _dijkstra(edges: Edges, origins: Integers, distance: Integers, scratch: Integers) -> None:
-    """Most edges have reduced cost zero, and their heads skip the heap for a stack."""
+def _dijkstra(
+    edges: Edges, origins: Integers, distance: Integers, unreached: int, scratch: Integers
+) -> None:
+    """Lower each `distance` from `unreached`, at which it starts.
+
+    Most edges have reduced cost zero, and their heads skip the heap for a stack.
+    """
     start, heads, _, room, cost, price = edges
     heap, place, stack, size = scratch[0], scratch[1], scratch[2], 0
     for depth in range(len(origins)):
@@ -143,7 +148,7 @@ def _dijkstra(edges: Edges, origins: Integers, distance: Integers, scratch: Inte
             head = heads[edge]
             further = distance[node] + cost[edge] + price[node] - price[head]
             if room[edge] > 0 and further < distance[head]:
-                is_new, distance[head] = distance[head] == UNLIMITED, further
+                is_new, distance[head] = distance[head] == unreached, further
                 if is_new and further == distance[node]:
                     stack[depth], depth = head, depth + 1
                 else:

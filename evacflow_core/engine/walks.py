@@ -7,8 +7,10 @@ comes back to a node has its loop taken out of the flow, and waits there instead
 
 from typing import NamedTuple
 
+from numpy import int64
+
 from evacflow_core.engine.jit import kernel, part
-from evacflow_core.numbers import UNLIMITED, Column, Integers
+from evacflow_core.numbers import Column, Integers
 
 ARC, HEAD, TRANSIT, FIRST, LAST, BASE = range(6)
 NODE, STEP, AMOUNT = range(3)
@@ -93,7 +95,8 @@ def peel(
                 node, step, depth = arcs[row, HEAD], step + arcs[row, TRANSIT], depth + 1
                 seen = depth_of[node]
                 if seen < depth and path[seen, 2] == node:
-                    _subtract(rest, path, seen, depth, UNLIMITED)
+                    closing = rest.flow[arcs[row, BASE] + path[depth - 1, 1]]
+                    _subtract(rest, path, seen, depth, int64(closing))
                     step, depth = path[seen, 1], seen
             if end < 0:
                 return UNBALANCED, trip, leg
