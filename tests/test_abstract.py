@@ -1,11 +1,12 @@
 """Path systems, held against the road network whose junctions are their elements."""
 
 from fractions import Fraction
+from itertools import pairwise
 
 import networkx as nx
 import pytest
 from attrs import evolve
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import oracle
@@ -136,3 +137,77 @@ def test_the_check_can_fail(solver):
             )
     with pytest.raises(VerificationError, match="gets around"):
         verify(scenario, evolve(result, certificate={"cuts": [{}] * 4}))
+
+
+def test_a_tier_may_pass_every_capacity():
+    ends = [{"node": node, "priority": 1 + (node == "z")} for node in "xyz"]
+    capacities = dict.fromkeys("abxy", 600_000_000) | {"c": 5}
+    data = system(["a x", "b y", "c z"], capacities, destinations=ends)
+    result = solve(from_dict(data), "abstract.lex")
+    assert (result.values, result.status) == ((1_200_000_000, 5), "optimal")
+
+
+def split_graph(data, ends, widened):
+    """The network whose paths are the system's. NetworkX solves it in Python's exact integers."""
+    graph = nx.DiGraph()
+    for e in data["elements"]:
+        capacity = e["capacity"] + e["reverse_capacity"] * widened
+        graph.add_edge(e["id"], e["id"] + "'", capacity=capacity, weight=e["transit"])
+    for path in data["paths"]:
+        graph.add_edges_from((u + "'", v) for u, v in pairwise(path["elements"]))
+    graph.add_edges_from((end + "'", "safe") for end in ends)
+    return graph
+
+
+def most_at_once(data, ends, widened=False):
+    return nx.maximum_flow_value(split_graph(data, ends, widened), "s", "safe")
+
+
+def most_by(data, horizon, widened=False):
+    """Ford and Fulkerson's circulation, in which the way back pays for each step."""
+    graph = split_graph(data, "yz", widened)
+    graph.add_edge("safe", "s", weight=-horizon - 1, capacity=2**62)
+    return -nx.network_simplex(graph)[0]
+
+
+@st.composite
+def enlarged(draw, sizes, keys):
+    """A system in which these keys are a few units off large round numbers, so ties are close."""
+    data, size = draw(graphs())[0], draw(st.sampled_from(sizes))
+    for element in data["elements"]:
+        for key in keys:
+            element[key] = max(
+                element[key] * size - draw(st.integers(0, 3)), draw(st.integers(0, 1))
+            )
+    return data, size
+
+
+RATES = ("capacity", "reverse_capacity")
+few = settings(max_examples=settings().max_examples // 8)
+
+
+@few
+@given(enlarged([10**9 // 6, 10**9, 2**52], RATES))
+def test_large_capacities_are_exact(case):
+    data = case[0] | {"horizon": min(case[0]["horizon"], 6)}
+    for widened in (False, True):
+        result = solve(from_dict(data), "abstract.lex", ["contraflow"] * widened, time_limit=0)
+        first, both = most_at_once(data, "y", widened), most_at_once(data, "yz", widened)
+        assert (result.values, result.status) == ((first, both - first), "optimal")
+    curve = tuple(most_by(data, step) for step in range(data["horizon"] + 1))
+    assert solve(from_dict(data), "abstract.earliest").curves == (curve,)
+
+
+@few
+@given(enlarged([10**6, 10**8], (*RATES, "transit")))
+def test_long_transits_with_large_capacities_are_exact(case):
+    data, size = case
+    data["horizon"] *= size
+    result = solve(from_dict(data), "abstract.dynamic")
+    assert (result.total, result.status) == (most_by(data, data["horizon"]), "optimal")
+
+
+def test_a_fine_grid_may_pass_every_given_number():
+    data = system(["s e z", "s f z"], {"s": 10**9, "e": "1/7", "f": 10**9 - 1, "z": 10**9})
+    result = solve(from_dict(data | {"horizon": 5}), "CT-MDAF")
+    assert result.values == (2 * (10**9 - Fraction(6, 7)),)

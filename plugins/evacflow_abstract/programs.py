@@ -1,46 +1,24 @@
-"""Linear programs with whole solutions, by HiGHS. `verify` checks their results exactly."""
+"""The linear programs of a path system: flows on paths, and the covers that prove them best.
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+A cover puts an amount on each element, so that each path has at least its weight. No flow weighs
+more than a cover costs at the elements' capacities, and with the switching property the best two
+are equal and whole. `verify` checks both exactly.
+"""
 
-import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_array
+from collections.abc import Sequence
 
 from evacflow_abstract.system import PathSystem
+from evacflow_abstract.whole import REFINEMENT, SMALL, minimise
 from evacflow_core import LimitError
 
-_EXACT_IN_FLOATS = 10**9
 
-
-def sparse(entries: Iterable[tuple[int, int, int]], rows: int, columns: int) -> "csr_array[Any]":
-    row, column, value = np.array(list(entries), dtype=np.int64).reshape(-1, 3).T
-    return csr_array((value, (row, column)), shape=(rows, columns))
-
-
-def minimise(
-    cost: Sequence[int],
-    matrix: "csr_array[Any]",
-    lower: Sequence[float],
-    upper: Sequence[float],
-    most: Any = np.inf,
-) -> list[int] | None:
-    """Whole numbers from zero to `most` with `lower <= matrix @ x <= upper`, if there are any."""
-    if not len(cost):
-        return []
-    finite = (abs(x) for numbers in (cost, lower, upper) for x in numbers if abs(x) != np.inf)
-    if max(finite) > _EXACT_IN_FLOATS:
+def solved(numbers: list[int] | None) -> list[int]:
+    """The `numbers` of a program that is known to have a solution, or else a `LimitError`."""
+    if numbers is None:
         raise LimitError(
-            "A path system's linear program is exact only for numbers up to 10^9. Use larger units."
+            "A path system's linear program could not be solved exactly. Use larger units."
         )
-    found = milp(
-        np.array(cost, dtype=float),
-        constraints=LinearConstraint(matrix, np.array(lower, float), np.array(upper, float)),
-        integrality=np.ones(len(cost), dtype=np.int64),
-        bounds=Bounds(0, most),
-        options={"mip_rel_gap": 0},
-    )
-    return None if found.x is None else [round(value) for value in found.x]
+    return numbers
 
 
 class Packing:
@@ -49,52 +27,79 @@ class Packing:
     def __init__(self, system: PathSystem) -> None:
         self.system = system
         self.capacity = [int(element.capacity) for element in system.elements]
-        self.lengths = [
-            system.ready + int(sum(map(system.transits.__getitem__, p))) for p in system.paths
-        ]
-        self.uses = [
-            (system.index[name], at, 1) for at, path in enumerate(system.paths) for name in path
-        ]
+        self.transit = [int(element.transit) for element in system.elements]
+        self.paths = [[system.index[name] for name in path] for path in system.paths]
+        self.lengths = [system.ready + length for length in self._along_paths(self.transit)]
+        self.uses = [(element, at, 1) for at, path in enumerate(self.paths) for element in path]
 
     def flow(
         self, weights: Sequence[int], kept: Sequence[tuple[Sequence[int], int]] = ()
     ) -> list[int]:
-        """Rates of the most weight, under which each of the `kept` weights keeps its total."""
+        """Rates of the most weight, under which each of the `kept` weights keeps its total.
+
+        The weights must be small. The capacities and totals may have any size.
+        """
         rows = len(self.capacity)
         extra = [(row, at, w) for row, (ws, _) in enumerate(kept, rows) for at, w in enumerate(ws)]
         totals = [total for _, total in kept]
         rates = minimise(
             [-weight for weight in weights],
-            sparse([*self.uses, *extra], rows + len(kept), len(weights)),
-            [0] * rows + totals,
-            self.capacity + totals,
-            most=[np.inf if weight > 0 or kept else 0 for weight in weights],
+            [*self.uses, *extra],
+            [*[None] * rows, *totals],
+            [*self.capacity, *[None] * len(kept)],
+            most=[None if weight > 0 or kept else 0 for weight in weights],
         )
-        assert rates is not None, "the earlier flow keeps the totals"
-        return rates
+        return solved(rates)
 
-    def cover(self, weights: Sequence[int]) -> list[int]:
-        """The cheapest amounts on elements such that each path has its weight."""
-        matrix = sparse(
-            ((path, e, 1) for e, path, _ in self.uses), len(weights), len(self.capacity)
+    def cover(self, weights: Sequence[int], rates: Sequence[int]) -> list[int] | None:
+        """A cover that costs just what `rates` weigh, or None if some other flow weighs more.
+
+        By complementary slackness, it uses only full elements and gives each path in use exactly
+        its weight. So the capacities, which may be large, need not appear as costs.
+        """
+        spare = list(self.capacity)
+        for element, path, _ in self.uses:
+            spare[element] -= rates[path]
+        return minimise(
+            [1] * len(spare),
+            [(path, element, 1) for element, path, _ in self.uses],
+            [max(weight, 0) for weight in weights],
+            [weight if rate else None for weight, rate in zip(weights, rates, strict=True)],
+            most=[0 if room else None for room in spare],
         )
-        amounts = minimise(
-            self.capacity, matrix, weights, [np.inf] * len(weights), max([0, *weights])
-        )
-        assert amounts is not None, "every path has an element"
-        return amounts
 
     def repeated(self, horizon: int) -> tuple[list[int], list[int]]:
         """The rates to repeat until the horizon, and the cover that proves them best."""
-        ones = [1] * len(self.lengths)
         short = min(horizon, max(self.lengths, default=0))
         while True:
-            weights = [short + 1 - length for length in self.lengths]
-            rates, cover = self.flow(weights), self.cover(weights)
+            rates, cover = self._best(short + 1 - self.system.ready, self.transit)
             if short == horizon:
                 return rates, cover
-            if sum(rates) == sum(self.flow(ones)):
-                # Each further step adds one least cut, so floats never see the horizon.
-                cut = zip(cover, self.cover(ones), strict=True)
-                return rates, [amount + (horizon - short) * more for amount, more in cut]
+            widest, cut = self._best(1, [0] * len(self.transit))
+            if sum(rates) == sum(widest):
+                # Each further step adds one least cut, so the work does not grow with the horizon.
+                pairs = zip(cover, cut, strict=True)
+                return rates, [amount + (horizon - short) * more for amount, more in pairs]
             short = min(horizon, 2 * short + 1)
+
+    def _best(self, steps: int, transit: Sequence[int]) -> tuple[list[int], list[int]]:
+        """The best rates and their cover, where a path weighs `steps` less its transits."""
+        weights = [steps - length for length in self._along_paths(transit)]
+        if steps <= SMALL:
+            rates = self.flow([max(weight, 0) for weight in weights])
+        else:
+            _, coarse = self._best(steps // REFINEMENT, [time // REFINEMENT for time in transit])
+            rates = self.flow(self._reduced(weights, [REFINEMENT * amount for amount in coarse]))
+        return rates, solved(self.cover(weights, rates))
+
+    def _reduced(self, weights: Sequence[int], rough: Sequence[int]) -> list[int]:
+        """Small weights with the same best flows, given a `rough` cover close to a best one.
+
+        An element with a large amount is full in every best flow, so lowering that amount, and the
+        weight of each path through it alike, changes none of them as long as some is left.
+        """
+        lowered = self._along_paths([max(amount - SMALL, 0) for amount in rough])
+        return [max(weight - less, 0) for weight, less in zip(weights, lowered, strict=True)]
+
+    def _along_paths(self, amounts: Sequence[int]) -> list[int]:
+        return [sum(amounts[element] for element in path) for path in self.paths]

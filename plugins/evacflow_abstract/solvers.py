@@ -28,10 +28,11 @@ def _static(system: PathSystem, prefixes: Sequence[Sequence[int]]) -> FlowResult
     packing, cuts = Packing(system), []
     kept: list[tuple[Sequence[int], int]] = []
     for weights in prefixes:
-        rates, cover = packing.flow(weights, kept), packing.cover(weights)
-        total = sum(rate * weight for rate, weight in zip(rates, weights, strict=True))
-        if total != sum(c * amount for c, amount in zip(packing.capacity, cover, strict=True)):
+        rates = packing.flow(weights, kept)
+        cover = packing.cover(weights, rates)
+        if cover is None:
             raise _incompatible(f"no cut of elements proves tier {len(kept) + 1}")
+        total = sum(rate * weight for rate, weight in zip(rates, weights, strict=True))
         kept.append((weights, total))
         cuts.append(
             {e.id: [0, 1] for e, amount in zip(system.elements, cover, strict=True) if amount}

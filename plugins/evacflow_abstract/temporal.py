@@ -3,9 +3,8 @@
 from collections import Counter, defaultdict
 from itertools import accumulate
 
-import numpy as np
-
-from evacflow_abstract.programs import Packing, minimise, sparse
+from evacflow_abstract.programs import Packing, solved
+from evacflow_abstract.whole import minimise
 from evacflow_core.plugin import limits
 
 Departures = dict[tuple[int, tuple[int, ...]], dict[int, int]]
@@ -51,15 +50,7 @@ def _solve(packing: Packing, horizon: int, waiting: bool) -> tuple[int, Departur
                     entries += [(row, column, 1), (row, columns[p, at - 1, delay], -1)]
     upper = [system.capacities[key[0]] if len(key) == 2 else 0 for key in rows]  # type: ignore[index, arg-type]
     cost = [-gain[column] for column in range(len(columns))]
-    flow = (
-        minimise(
-            cost,
-            sparse(entries, len(rows), len(columns)),
-            [-np.inf] * len(rows),
-            list(map(float, upper)),
-        )
-        or []
-    )
+    flow = solved(minimise(cost, entries, [None] * len(rows), list(map(int, upper))))
     left = Counter({key: flow[column] for key, column in columns.items()})
     area = sum(gain[column] * amount for column, amount in enumerate(flow))
     return area, _departures(
