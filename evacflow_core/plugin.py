@@ -1,6 +1,7 @@
 """What a plugin needs beyond the users' API. Importing this is cheap."""
 
 from evacflow_core import classes, holding, limits, series_parallel, tally, units
+from evacflow_core.comparison import Comparison
 from evacflow_core.contracts import (
     INTERFACE,
     Alias,
@@ -71,6 +72,7 @@ __all__ = [
     "Checker",
     "Column",
     "Command",
+    "Comparison",
     "Context",
     "CostGraph",
     "Document",

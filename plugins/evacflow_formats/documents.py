@@ -8,6 +8,7 @@ from pathlib import Path
 
 from evacflow_core import InputError, Outcome
 from evacflow_core.plugin import (
+    Comparison,
     Document,
     Entry,
     Reader,
@@ -71,8 +72,7 @@ def write_json(outcome: Outcome, path: Path) -> None:
 
 
 def compare_json(plans: Mapping[str, Outcome], path: Path) -> None:
-    rows = [{"name": name} | outcome.figures() for name, outcome in plans.items()]
-    path.write_text(json.dumps({"plans": rows}, indent=1) + "\n", encoding="utf-8")
+    path.write_text(json.dumps(Comparison(plans).to_dict(), indent=1) + "\n", encoding="utf-8")
 
 
 _compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode

@@ -1,12 +1,12 @@
 """`evacflow compare` and `evacflow replan`."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Annotated
 
 from typer import Argument, Option
 
-from evacflow_core import InfeasibleError, InputError, Outcome, cli
-from evacflow_core.plugin import check_writable, default_registry, replacing, show
+from evacflow_core import InputError, Outcome, cli
+from evacflow_core.plugin import Comparison, check_writable, default_registry, replacing, show
 from evacflow_multinetwork import comparison, replanning
 
 
@@ -47,33 +47,23 @@ def compare(
             engine=engine,
             time_limit=time_limit,
         )
-    found = {name: plan for name, plan in plans.items() if isinstance(plan, Outcome)}
-    failed = {name: plan for name, plan in plans.items() if isinstance(plan, InfeasibleError)}
+    found = Comparison(plans)
     if not found:
-        raise next(iter(failed.values()))
+        raise next(iter(found.infeasible.values()))
     for output, save in savers.items():
         cli.guard_outputs(next(iter(found.values())).scenario, [output], [path])
         with replacing(output) as draft:
             save(found, draft)  # type: ignore[misc]
         cli.tell(f"Saved {output}")
     if as_json:
-        rows = [
-            {"name": name}
-            | (
-                plan.figures()
-                if isinstance(plan, Outcome)
-                else {"status": "infeasible", "reason": str(plan)}
-            )
-            for name, plan in plans.items()
-        ]
-        return cli.say_json({"plans": rows})
-    reasons = (f"{name}: infeasible. {error}" for name, error in failed.items())
+        return cli.say_json(found.to_dict())
+    reasons = (f"{name}: infeasible. {error}" for name, error in found.infeasible.items())
     return cli.say("\n\n".join([_table(found), *reasons]))
 
 
-def _table(plans: Mapping[str, Outcome]) -> str:
-    def row(label: str, cell: Callable[[Outcome], str]) -> list[str]:
-        return [label, *map(cell, plans.values())]
+def _table(plans: Comparison) -> str:
+    def row(label: str, cell: Callable[[Outcome], str], without_plan: str = "-") -> list[str]:
+        return [label, *(cell(plans[n]) if n in plans else without_plan for n in plans.attempts)]
 
     def arrivals(label: str) -> list[str]:
         return row(label, lambda plan: show((plan.result.arrivals or {})[label]))
@@ -89,9 +79,9 @@ def _table(plans: Mapping[str, Outcome]) -> str:
         row("By", lambda p: "-" if p.result.horizon is None else p.time(p.result.horizon)),
         row("Roads reversed", lambda plan: show(len(plan.result.reversed))),
         row("Solver", lambda plan: plan.result.solver),
-        row("Status", lambda plan: plan.result.status),
+        row("Status", lambda plan: plan.result.status, "infeasible"),
     ]
-    return cli.table(["Destination", *plans], rows)
+    return cli.table(["Destination", *plans.attempts], rows)
 
 
 def replan(

@@ -26,7 +26,7 @@ def write_geojson(outcome: Outcome, path: Path) -> None:
 def _roads(scenario: Scenario, outcome: Outcome, atlas: Atlas) -> Iterator[dict[str, Any]]:
     """A reversed road is drawn, and has its ends named, in the direction that traffic takes."""
     network, result = scenario.network, outcome.result
-    volume, turned = Traffic(outcome).volume.tolist(), set(result.reversed)
+    volume, turned = Traffic(outcome).volume.tolist(), set(outcome.reversed)
     tiers = {entry.arc: entry.tier for entry in result.bottlenecks}
     for at, arc in enumerate(network.arcs()):
         order = -1 if arc.id in turned else 1

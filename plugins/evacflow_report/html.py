@@ -9,7 +9,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from evacflow_core import Outcome, Scenario
-from evacflow_core.plugin import log, show
+from evacflow_core.plugin import Comparison, log, show
 from evacflow_report import figures, tables
 from evacflow_report.scene import scene
 from evacflow_report.tables import Cell, Table
@@ -36,10 +36,14 @@ def write_pages(outcomes: Mapping[str, Outcome], path: Path) -> None:
     templates.filters["cell"] = lambda cell: cell if isinstance(cell, str) else show(cell)
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     script = "".join((_ASSETS / name).read_text(encoding="utf-8") for name in _SCRIPTS)
+    compared = Comparison(outcomes)
+    plans = {name: _plan(name, outcome) for name, outcome in compared.items()}
     page = templates.get_template("page.html").render(
         title=next(iter(outcomes.values())).scenario.title or "Evacuation plan",
-        plans=[_plan(name, outcome) for name, outcome in outcomes.items()],
-        comparison=_comparison(outcomes) if len(outcomes) > 1 else None,
+        plans=list(plans.values()),
+        attempts=[(name, plans.get(name)) for name in compared.attempts],
+        infeasible=compared.infeasible,
+        comparison=_comparison(compared) if len(compared.attempts) > 1 else None,
         style=(_ASSETS / "page.css").read_text(encoding="utf-8"),
         script=script,
         script_hash=b64encode(sha256(script.encode()).digest()).decode(),
@@ -88,12 +92,12 @@ def _shortened(table: Table, most: int) -> Table:
     return table._replace(rows=[*table.rows[:most], others])
 
 
-def _comparison(outcomes: Mapping[str, Outcome]) -> Table:
-    plans = [outcome.result for outcome in outcomes.values()]
-    labels = [row.place.label for row in next(iter(outcomes.values())).destinations]
+def _comparison(plans: Comparison) -> Table:
+    results = [plans[name].result if name in plans else None for name in plans.attempts]
+    labels = [row.place.label for row in next(iter(plans.values())).destinations]
     rows: list[list[Cell]] = [
-        [label, *((p.arrivals or {}).get(label, 0) for p in plans)] for label in labels
+        [label, *((result.arrivals or {}).get(label, 0) if result else "-" for result in results)]
+        for label in labels
     ]
-    return Table(
-        "Arrivals, plan by plan", ["Place", *outcomes], [*rows, ["All", *(p.total for p in plans)]]
-    )
+    rows.append(["All", *(result.total if result else "infeasible" for result in results)])
+    return Table("Arrivals, plan by plan", ["Place", *plans.attempts], rows)
