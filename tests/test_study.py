@@ -1,20 +1,26 @@
 """Studies, on a real Dask scheduler and workers on loopback."""
 
 import json
+import os
+import re
 import signal
 import subprocess
 import sys
 import time
+from importlib.metadata import version
 from pathlib import Path
 
 import psutil
 import pytest
+from distributed import LocalCluster
 
-from evacflow_core import InputError, LimitError
+from evacflow_core import InputError, LimitError, from_dict
 from evacflow_core.plugin import default_registry
 from evacflow_demo import SCENARIO
 from evacflow_study.design import Design, Trial
 from evacflow_study.findings import analyse
+from evacflow_study.runs import Run
+from evacflow_study.versions import Installation, Needs, Plugin
 from samples import line, village
 
 STUDY = f"""
@@ -29,6 +35,7 @@ roads = 6
 [critical]
 roads = 3
 """
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 def until(condition):
@@ -83,13 +90,12 @@ def saved(tmp_path):
 
 
 def test_a_killed_worker_changes_nothing(start, expected, tmp_path):
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    start("dask", "scheduler", *local, "--port", 0, "--scheduler-file", "scheduler.json")
+    start("dask", "scheduler", *LOCAL, "--port", 0, "--scheduler-file", "scheduler.json")
     file = tmp_path / "scheduler.json"
     until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
     address = json.loads(file.read_text())["address"]
     workers = [
-        start("dask", "worker", address, *local, "--nthreads", 1, "--no-nanny") for _ in range(2)
+        start("dask", "worker", address, *LOCAL, "--nthreads", 1, "--no-nanny") for _ in range(2)
     ]
     until(lambda: all("Registered to" in (tmp_path / f"{n}.log").read_text() for n in (1, 2)))
     study = start("evacflow_core", "study", "study.toml", "--scheduler", address, "--json")
@@ -172,3 +178,93 @@ def test_between_two_runs_the_worse_is_told(timed, median):
         (Trial("grid", {}, None), {"status": "optimal", "safe": n, "horizon": n}) for n in (10, 20)
     ]
     assert analyse(rows, timed)["spread"]["grid"]["median"] == median
+
+
+@pytest.fixture
+def scheduler():
+    """The address of a scheduler on loopback, without workers."""
+    local = {"dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    with LocalCluster(n_workers=0, host="127.0.0.1", **local) as cluster:
+        yield cluster.scheduler_address
+
+
+def package(write, folder, name, version, plugin=""):
+    """What pip would leave behind, in a folder to put first on a process's path."""
+    info = f"{folder}/{name}-{version}.dist-info"
+    write(f"{info}/entry_points.txt", f"[evacflow]\n{name} = {name}\n" if plugin else "")
+    write(f"{folder}/{name}.py", plugin)
+    return write(f"{info}/METADATA", f"Name: {name}\nVersion: {version}\n").parents[1]
+
+
+def test_an_old_worker_that_joins_later_is_refused(start, scheduler, write, tmp_path, monkeypatch):
+    write("v.json", village())
+    write("study.json", {"scenario": "v.json", "critical": {}})
+    study = start("evacflow_core", "study", "study.json", "--scheduler", scheduler)
+    until(lambda: "no workers yet" in (tmp_path / "0.log").read_text())
+    # Nothing of this evacflow can be imported there, let alone unpickled.
+    for name in ("evacflow_core", "evacflow_study"):
+        write(f"old/{name}/__init__.py", "")
+    monkeypatch.setenv("PYTHONPATH", str(package(write, "old", "evacflow", "0.0.9")))
+    start("dask", "worker", scheduler, *LOCAL, "--nthreads", 1, "--no-nanny", "--name", "attic")
+    assert study.wait(timeout=120) == 2
+    said = (tmp_path / "0.log").read_text()
+    assert re.search(r"Worker attic \(tcp://127.0.0.1:\d+\) is refused", said)
+    assert f"evacflow 0.0.9, and this study runs on {version('evacflow')}" in said
+    assert saved(tmp_path) == []
+
+
+MINE = """
+from evacflow_core import questions
+from evacflow_core.plugin import Solver, hookimpl
+
+@hookimpl
+def evacflow_solvers():
+    return [Solver(name="mine", question=questions.LEX, solve=print)]
+"""
+
+
+def test_a_worker_without_a_plugin_in_use_is_refused(start, scheduler, evacflow, write, tmp_path):
+    start("dask", "worker", scheduler, *LOCAL, "--nthreads", 1, "--no-nanny", "--name", "attic")
+    write("v.json", village())
+    write("study.json", {"scenario": "v.json", "solver": "mine", "critical": {}})
+    path = [str(package(write, "site", "extra", "1.5", MINE)), *sys.path]
+    until(lambda: "Registered to" in (tmp_path / "0.log").read_text())
+    env = {"PYTHONPATH": os.pathsep.join(path)}
+    said = evacflow("study", "study.json", "--scheduler", scheduler, status=2, env=env).stderr
+    assert re.search(r"Worker attic .* lacks the plugin 'extra' of extra 1.5", said)
+
+
+EXTRA = Plugin("evacflow-extra", "1.5", auto=False)
+
+
+@pytest.mark.parametrize(
+    ("plugins", "code", "used", "words"),
+    [
+        ({"extra": EXTRA}, "same", {"extra"}, None),
+        ({}, "same", set(), None),
+        ({"extra": EXTRA, "more": EXTRA}, "same", set(), None),
+        ({}, "same", {"extra"}, "lacks the plugin 'extra' of evacflow-extra 1.5"),
+        (
+            {"extra": EXTRA._replace(version="1.4")},
+            "same",
+            set(),
+            "has evacflow-extra 1.4, and this study runs on 1.5",
+        ),
+        ({"more": EXTRA._replace(auto=True)}, "same", set(), "'more' of evacflow-extra 1.5"),
+        ({"extra": EXTRA}, "edited", set(), "evacflow 2.0 too, but with other source"),
+    ],
+)
+def test_what_a_worker_must_share(plugins, code, used, words):
+    needs = Needs(Installation("2.0", "same", {"extra": EXTRA}), frozenset(used), auto=True)
+    fault = needs.fault(Installation("2.0", code, plugins))
+    assert fault is None if words is None else words in fault
+
+
+def test_the_plugins_that_runs_use():
+    def used(solver, *variants):
+        run = Run(solver=solver, variants=variants, time_limit=None, horizon="6")
+        return Needs.of(from_dict(village()), [run]).used
+
+    assert used("static.max") == {"study", "engines", "static"}
+    assert {"dynamic", "upl"} <= used("auto")
+    assert {"dynamic", "continuous", "travel"} <= used("CT-MDF", "least-travel")

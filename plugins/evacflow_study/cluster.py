@@ -2,11 +2,9 @@
 
 import logging
 import os
-import pickle
-import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from typing import Any
 
@@ -15,6 +13,8 @@ from attrs import evolve
 from evacflow_core import EvacflowError, InputError, Scenario
 from evacflow_core.plugin import log
 from evacflow_study.runs import Row, Run, execute
+from evacflow_study.versions import Needs
+from evacflow_study.worker import pack, portable_task
 
 _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 15
@@ -32,33 +32,37 @@ class Cluster(ExitStack):
         self._shared: Any = None
 
     def finished(self, runs: Sequence[Run]) -> Iterator[tuple[Run, Row]]:
-        """Each run with its row, in the order in which they end."""
+        """Each run with its row, in the order in which they end.
+
+        Raises `EvacflowError` if the cluster fails, or a worker has other versions.
+        """
         if self._workers == 0 or not runs:
             yield from ((run, execute(self._scenario, run)) for run in runs)
             return
         client, waiting = self._client or self._connect(), iter(runs)
-        from distributed import KilledWorker, as_completed
+        from distributed import as_completed
 
+        needs, task = Needs.of(self._scenario, runs), portable_task()
+        terms = needs.study.version, pack(needs)
+        # Those already there are asked at once. One that dies meanwhile is no reason to stop.
+        with _explaining_failures():
+            answers = client.run(task, *terms, on_error="ignore")
+        _stop_if_refused(answers.values())
         pending = as_completed(loop=client.loop)
         running: dict[object, Run] = {}
         while True:
             # Only a few at a time, so that memory does not grow with the study.
-            try:
+            with _explaining_failures():
                 room = _QUEUED_FOR_EACH_THREAD * max(sum(client.nthreads().values()), 1)
                 for run in islice(waiting, max(room - len(running), 0)):
-                    future = client.submit(execute, self._shared, run, pure=False)
+                    future = client.submit(task, *terms, self._shared, pack(run), pure=False)
                     running[future] = run
                     pending.add(future)
                 if not running:
                     return
                 done = next(pending)
                 row = done.result()
-            except (KilledWorker, CancelledError, OSError, RuntimeError, ImportError) as error:
-                raise EvacflowError(
-                    f"The cluster failed ({type(error).__name__}: {str(error)[:200]}). Finished "
-                    "runs are saved. Check that its workers have evacflow and enough memory, and "
-                    "run this again."
-                ) from None
+            _stop_if_refused([row])
             yield running.pop(done), row
 
     def _connect(self) -> Any:
@@ -93,9 +97,29 @@ class Cluster(ExitStack):
         if not self._client.nthreads():
             log.warning("The scheduler has no workers yet. Waiting for `dask worker %s`.", address)
         # A task rather than scattered data, so that it outlives any worker. Each fetches it once.
-        self._shared = self._client.submit(_unpack, zlib.compress(pickle.dumps(self._scenario)))
+        self._shared = self._client.submit(bytes, pack(self._scenario))
         return self._client
 
 
-def _unpack(packed: bytes) -> Any:
-    return pickle.loads(zlib.decompress(packed))
+@contextmanager
+def _explaining_failures() -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except (KilledWorker, CancelledError, OSError, RuntimeError, ImportError) as error:
+        raise EvacflowError(
+            f"The cluster failed ({type(error).__name__}: {str(error)[:200]}). Finished "
+            "runs are saved. Check that its workers have evacflow and enough memory, and "
+            "run this again."
+        ) from None
+
+
+def _stop_if_refused(answers: Iterable[object]) -> None:
+    """A worker answers with text only to say why it is refused."""
+    if refusals := sorted(answer for answer in answers if isinstance(answer, str)):
+        others = f" In all, {len(refusals)} workers are refused." if len(refusals) > 1 else ""
+        raise EvacflowError(
+            f"{refusals[0]}{others} Install the same versions there and restart the worker, or "
+            "stop it. Finished runs are saved."
+        )
