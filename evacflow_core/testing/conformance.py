@@ -15,15 +15,15 @@ from attrs import evolve
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from evacflow_core.contracts import Question, Score
+from evacflow_core.contracts import Question
 from evacflow_core.document import Document, Request
 from evacflow_core.errors import EvacflowError, InfeasibleError, UnsupportedError
 from evacflow_core.loading import build, from_dict, read
 from evacflow_core.method import expand
 from evacflow_core.registry import Registry, default_registry
 from evacflow_core.result import FlowResult
-from evacflow_core.scenario import BaseScenario
-from evacflow_core.solving import prepare, solve, verify
+from evacflow_core.solving import prepare, solve, verify, viewed
+from evacflow_core.testing.reference import compare_plans, plan_of, reference_for
 from evacflow_core.testing.strategies import ANY, Shape, documents
 
 Documents: TypeAlias = st.SearchStrategy[dict[str, Any]]
@@ -58,28 +58,39 @@ def check_solver(
     variants: Iterable[str] = (),
     scenarios: Documents | None = None,
     examples: int = 100,
+    exact: bool | None = None,
     registry: Registry | None = None,
     **choices: Any,
 ) -> None:
-    """The solver's plans pass `verify`, survive saving, and are the same each time.
+    """The solver's plans pass `verify`, survive saving, repeat, and make no false claim.
 
-    It may refuse scenarios, but not all of them. It may call one infeasible only if the built-in
-    solver for its question does. `scenarios` replaces the generated ones; `choices` go to `solve`.
+    It may refuse scenarios, but not all of them. Where it says infeasible or `optimal`, or gives a
+    `bound`, a built-in solver of its question, inside the same `variants`, must not do better.
+
+    `exact=True` also demands the best score of every plan, and `exact=False` allows poorer ones. By
+    default it is demanded of a solver that is queued for `auto`, wherever that gives no `bound`.
+    `scenarios` replaces the generated ones, `examples` is how many are tried, and `choices` go to
+    `solve`.
+
+    Raises `VerificationError` for an invalid plan, and `AssertionError` for any other fault.
     """
     known, variants = registry or default_registry(), tuple(variants)
     question = expand(name, known)[0][0].question
-    solved = []
+    solved, compared = [], []
 
     def check(data: dict[str, Any]) -> None:
         scenario = from_dict(data, registry=known)
         try:
+            # Options may change what a variant asks. An engine or a time limit may not.
+            method = prepare(
+                scenario, name, variants, options=choices.get("options"), registry=known
+            )
             result = solve(scenario, name, variants, registry=known, **choices)
         except UnsupportedError:
             return
         except InfeasibleError:
-            assert not _best(scenario, name, variants, known), (
-                "It is called infeasible, but is not."
-            )
+            other = plan_of(reference_for(method), scenario)
+            assert other is None, f"It is called infeasible, but {other.solver} finds a plan."
             return
         solved.append(result.total)
         saved = FlowResult.from_dict(json.loads(json.dumps(result.to_dict())))
@@ -87,14 +98,21 @@ def check_solver(
         verify(scenario, saved, registry=known)
         again = solve(scenario, name, variants, registry=known, **choices)
         assert again == result, "The same scenario gave two different results."
-        if result.status == "optimal" and not result.variants:
-            best = _best(scenario, name, variants, known)
-            assert best in (None, question.score(scenario, result)), (
-                "It disagrees with the built-in solver."
-            )
+
+        # `auto` stands for the best plan, unless a search says how far from that it stopped.
+        queued = any(solver.auto is not None for solver in method.solvers)
+        best_wanted = queued and result.bound is None if exact is None else exact
+        has_claim = best_wanted or result.status == "optimal" or result.bound is not None
+        if has_claim and (other := plan_of(reference_for(method), scenario)):
+            compared.append(other.status == "optimal")
+            seen = viewed(scenario, result, known)
+            compare_plans(method.question, seen, result, other, best_wanted)
 
     _run(check, documents(shape_for(question)) if scenarios is None else scenarios, examples)
     assert any(solved), f"{name} moved nobody in any scenario. Pass `scenarios` that it takes."
+    assert any(compared) or not exact, (
+        f"No other solver proved a plan optimal in any scenario, so {name} cannot be shown exact."
+    )
 
 
 def check_variant(name: str, *, solver: str = "dynamic.lex", **choices: Any) -> None:
@@ -105,7 +123,7 @@ def check_variant(name: str, *, solver: str = "dynamic.lex", **choices: Any) -> 
 def check_engine(name: str, *, examples: int = 40, registry: Registry | None = None) -> None:
     """`check_solver`, for solvers that between them use all that an engine offers."""
     for solver in _ENGINE_USERS:
-        check_solver(solver, engine=name, examples=examples, registry=registry)
+        check_solver(solver, engine=name, exact=True, examples=examples, registry=registry)
 
 
 def check_reader(
@@ -170,19 +188,6 @@ def shape_for(question: Question) -> Shape:
     if question.headline == "finish":
         return evolve(ANY, demands=True, horizon=None)
     return evolve(ANY, supplies="always", horizon=None)
-
-
-def _best(
-    scenario: BaseScenario, name: str, variants: Iterable[str], registry: Registry
-) -> Score | None:
-    """The built-in solver's score: empty if it finds no plan, and None if there is none."""
-    method = prepare(scenario, name, variants, registry=registry).reference
-    if not method.solvers:
-        return None
-    try:
-        return method.question.score(scenario, method.solve(scenario))
-    except InfeasibleError:
-        return ()
 
 
 def _run(check: Callable[[Any], None], cases: st.SearchStrategy[Any], examples: int) -> None:
