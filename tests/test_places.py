@@ -183,3 +183,9 @@ def test_a_radius_takes_its_headings_unit_and_a_blank_priority_is_told(write, ca
     scenario = from_dict(TOWN | {"destinations": str(path)})
     assert {"2", "4"} <= set(scenario.destinations[0].entrances)
     assert "`priority` is blank in 1 row" in caplog.text
+
+
+@pytest.mark.parametrize("empty", ["nodes", "arcs"])
+def test_an_area_needs_a_junction_with_a_position(empty):
+    with pytest.raises(InputError, match="no coordinates"):
+        from_dict(TOWN | {empty: [], "sources": [{"name": "Ward", "polygon": BOX}]})

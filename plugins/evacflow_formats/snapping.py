@@ -28,9 +28,10 @@ class Snapper:
     def __init__(self, roads: Network | Roads, role: Role, notes: Notes, needed_by: Entry) -> None:
         self.roads, self.role, self.notes = roads, role, notes
         self.network = roads.layout if isinstance(roads, Roads) else roads
-        if self.network.atlas is None:
+        atlas = self.network.atlas
+        if atlas is None or not np.isfinite(atlas.positions).all(axis=1).any():
             raise needed_by.error("the network has no coordinates. Give `node`, or add `nodes`.")
-        self.atlas = self.network.atlas
+        self.atlas = atlas
         self._distances: list[tuple[float, str]] = []
         self._swapped: list[str] = []
 
