@@ -7,8 +7,6 @@ comes back to a node has its loop taken out of the flow, and waits there instead
 
 from typing import NamedTuple
 
-from numpy import int64
-
 from evacflow_core.engine.jit import kernel, part
 from evacflow_core.numbers import Column, Integers
 
@@ -96,7 +94,7 @@ def peel(
                 seen = depth_of[node]
                 if seen < depth and path[seen, 2] == node:
                     closing = rest.flow[arcs[row, BASE] + path[depth - 1, 1]]
-                    _subtract(rest, path, seen, depth, int64(closing))
+                    _subtract(rest, path, seen, depth, int(closing))
                     step, depth = path[seen, 1], seen
             if end < 0:
                 return UNBALANCED, trip, leg

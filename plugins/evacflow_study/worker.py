@@ -21,7 +21,7 @@ def portable_task() -> Callable[..., Any]:
     """
 
     # A nested function travels as code rather than by name, so it must use no global of ours.
-    def study_run(wanted: str, *packed: bytes, dask_worker: object = None) -> object:
+    def study_run(wanted: str, *packed: bytes, dask_worker: Any = None) -> object:
         from importlib.metadata import PackageNotFoundError, version
 
         from distributed import get_worker
