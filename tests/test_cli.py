@@ -99,3 +99,8 @@ def test_a_first_run_says_that_it_compiles_and_can_be_interrupted(write, tmp_pat
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 130
+
+
+def test_a_missing_argument_is_named(evacflow):
+    """Typer before 0.18 passes None for it instead, beside Click 8.3 or later."""
+    assert "Missing argument 'SCENARIO'" in evacflow("solve", status=2).stderr
