@@ -5,6 +5,7 @@ from itertools import count
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.sparse import coo_array
 
 
 def tiers(data, ranked=True):
@@ -73,12 +74,16 @@ class Program:
         position = {name: at for at, name in enumerate(self.upper)}
 
         def matrix(rows):
-            dense = np.zeros((len(rows), len(position)))
-            for at, (row, _) in enumerate(rows):
-                dense[at, [position[name] for name in row]] = list(row.values())
-            return (dense, [limit for _, limit in rows]) if rows else (None, None)
+            if not rows:
+                return None, None
+            cells = [
+                (at, position[n], w) for at, (row, _) in enumerate(rows) for n, w in row.items()
+            ]
+            row, column, weight = np.array(cells, dtype=int).reshape(-1, 3).T
+            sparse = coo_array((weight, (row, column)), shape=(len(rows), len(position)))
+            return sparse, [limit for _, limit in rows]
 
-        cost = -matrix([(terms, 0)])[0][0]
+        cost = [-terms.get(name, 0) for name in position]
         bounds = [(0, upper) for upper in self.upper.values()]
         found = linprog(cost, *matrix(self.limits), *matrix(self.equations), bounds)
         if found.status == 2:

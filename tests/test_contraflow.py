@@ -2,6 +2,7 @@
 
 import itertools
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 from attrs import evolve
@@ -13,10 +14,12 @@ from evacflow_core import (
     InputError,
     Registry,
     Route,
+    TimeExpansion,
     Turn,
     UnsupportedError,
     VerificationError,
     from_dict,
+    load,
     solve,
     verify,
 )
@@ -73,6 +76,7 @@ def choices(data):
         ("dynamic.quickest", evolve(SMALL, supplies="always", arcs=5)),
         ("dynamic.lex-earliest", evolve(SMALL, arcs=4, capacities="never")),
         ("dynamic.hold", evolve(SMALL, arcs=4)),
+        ("dynamic.lex-quickest", evolve(SMALL, arcs=4, demands=True, destinations=2)),
         ("static.min-cost", evolve(SMALL, arcs=4)),
     ],
 )
@@ -195,15 +199,42 @@ def test_without_time_to_search_it_is_feasible_with_a_proved_bound():
             verify(scenario, evolve(result, **changes))
 
 
-def test_verify_says_when_it_did_not_repeat_the_search():
+def test_a_complete_search_is_a_proof():
     scenario = from_dict(TRAP)
     result = solve(scenario, "dynamic.lex", ["contraflow"])
-    verdict = verify(scenario, result)
-    assert (result.status, verdict.proved) == ("optimal", False)
+    assert (result.status, verify(scenario, result).proved) == ("optimal", True)
+    branch, kept, turned = result.certificate["tree"]
+    assert not kept["bound"]["routes"]
+    for tree, fault in (
+        ([branch, kept], "untried"),
+        ([branch, kept, turned, turned], "after its last leaf"),
+        ([kept], "not proved"),
+        ([branch, turned, kept], "not proved"),
+        ([branch, branch, kept, kept, turned], "misuses"),
+        ([branch, {"never": {"cuts": [{"thresholds": {}}]}}, turned], "infeasible"),
+    ):
+        with pytest.raises(VerificationError, match=fault):
+            verify(scenario, evolve(result, certificate=result.certificate | {"tree": tree}))
+
+
+def test_a_direction_without_a_plan_has_its_proof():
+    scenario = load(
+        Path(__file__).parent / "faults/time-limit-blamed-for-finished-search/scenario.toml"
+    )
+    result = solve(scenario, "dynamic.lex-quickest", ["contraflow"])
+    assert any("never" in node for node in result.certificate["tree"])
+    assert verify(scenario, result).proved
+
+
+def test_a_search_saved_without_its_tree_is_repeated():
+    scenario = from_dict(TRAP)
+    result = solve(scenario, "dynamic.lex", ["contraflow"])
+    old = evolve(result, certificate={"search": {}}, bottlenecks=())
+    assert verify(scenario, old).proved
+    alone = Registry.installed(disable=["engines"])
+    verdict = verify(scenario, old, registry=alone)
+    assert (verdict.proved, verdict.unchecked) == (False, ("baseline",))
     assert "did not repeat" in verdict.notes[-1]
-    kept = tuple(route for route in result.routes if route.destination == "d")
-    with pytest.raises(VerificationError, match="complete search"):
-        verify(scenario, evolve(result, routes=kept, values=(3, 0), arrivals=None))
 
 
 def test_spoiled_reversals_are_found():
@@ -233,15 +264,42 @@ def test_the_two_kinds_exclude_each_other():
 def test_citing_a_search_does_not_make_a_poor_plan_optimal():
     scenario = from_dict(TRAP)
     result = solve(scenario, "dynamic.lex", ["contraflow"])
-    empty = evolve(result, routes=(), values=(0, 0), arrivals=None, left=None)
-    search = result.certificate["search"] | {"score": [0, 0]}
+    empty = evolve(result, routes=(), values=(0, 0), arrivals=None, left=None, bottlenecks=())
     for certificate, fault in (
-        ({"search": search}, "complete search"),
-        (result.certificate | {"search": {"score": [0, 0]}}, "lacks"),
-        (result.certificate | {"search": search}, "is better"),
+        ({}, "complete search"),
+        ({"search": {}}, "finds a better plan"),
+        ({"tree": result.certificate["tree"]}, "room for a better plan"),
     ):
         with pytest.raises(VerificationError, match=fault):
             verify(scenario, evolve(empty, certificate=certificate))
+
+
+@pytest.mark.parametrize("solver", ["upl.lex", "upl.lex-earliest", "upl.lex-quickest"])
+def test_a_special_solver_never_waits_for_a_long_expansion(solver, monkeypatch):
+    sizes, build = [], TimeExpansion.of.__func__
+
+    def measured(cls, problem, horizon):
+        expansion = build(cls, problem, horizon)
+        sizes.append(expansion.size * (horizon + 1) ** ("earliest" in solver))
+        return expansion
+
+    monkeypatch.setattr(TimeExpansion, "of", classmethod(measured))
+    data = line("s m 3 1", "m d 1 2", "d m 1 2", supply=10**8, horizon=2 * 10**6)
+    data["destinations"] = [{"node": "d", "demand": 4 * 10**6}, {"node": "m", "demand": 1}]
+    result = solve(from_dict(data), solver, ["contraflow"])
+    assert result.reversed == ("a2",)
+    assert max(sizes) < 10**4
+    assert "time limit" not in " ".join(result.notes)
+
+
+def test_in_continuous_time_a_road_turns_only_once_the_last_has_left_it():
+    scenario = from_dict(TRAP | {"horizon": TRAP["horizon"] + 1})
+    result = solve(scenario, "dynamic.lex", ["contraflow-anytime", "continuous"])
+    (turn,) = (turn for turn in result.turns if turn.step > 0)
+    with pytest.raises(VerificationError, match="still on it"):
+        verify(scenario, evolve(result, turns=(evolve(turn, step=turn.step - 1),)))
+    lane = solve(from_dict(line("d s 1 1", horizon=3)), "CT-MDF", ["contraflow-anytime"])
+    assert lane.turns == (Turn("a0", 0, True),)
 
 
 def test_a_special_solver_without_workable_directions_names_the_general_one():

@@ -1,14 +1,19 @@
 import json
+from collections import Counter
 
 import pytest
 from attrs import evolve
 from hypothesis import given
 from hypothesis import strategies as st
 
+import oracle
+import people
 from evacflow_core import (
     FlowResult,
+    InfeasibleError,
     InputError,
     Outcome,
+    Route,
     VerificationError,
     from_dict,
     solve,
@@ -61,6 +66,106 @@ def test_everyone_is_accounted_for_through_two_closures(data, picks, first, fres
         assert everyone(result) == scenario.total_supply == result.total + sum(result.left.values())
         assert not set(closed) & {arc for route in result.routes for arc in route.arcs}
         assert all(route.start >= at for route in result.routes if route.arcs)
+
+
+SOLVERS = ["lex", "lex", "max", "quickest", "earliest", "lex-earliest", "hold", "lex-quickest"]
+
+
+def some_plan(data, picks):
+    """With long roads, so that people are still on one at the next closure."""
+    for arc in data["arcs"]:
+        arc["transit"] += picks.draw(st.integers(0, 2))
+    data = people.named(data) | {"horizon": 10}
+    solver, variants = picks.draw(st.sampled_from(SOLVERS)), picks.draw(VARIANTS)
+    try:
+        return data, solve(from_dict(data), f"dynamic.{solver}", variants)
+    except InfeasibleError:
+        return data, solve(from_dict(data), "dynamic.lex", variants)
+
+
+@given(documents(evolve(FINITE, demands=True, arcs=9)), st.data())
+def test_three_replans_agree_with_following_each_person(data, picks):
+    data, result = some_plan(data, picks)
+    scenario, town, at, fixed_roads = from_dict(data), people.Town(data), 0, result.turns is None
+    town.issue(result.to_dict())
+    for _ in range(3):
+        if at > result.horizon:
+            break
+        at = min(at + picks.draw(st.integers(0, 3)), result.horizon)
+        busy = sorted(person.driving[0] for person in town.people if person.driving)
+        closed = picks.draw(st.lists(st.sampled_from([*busy[::4], *town.arcs]), max_size=2))
+        fresh = picks.draw(VARIANTS)
+        result = replan(scenario, result, at, closed, fresh)
+        town.run_until(at, closed)
+        rest, safe = town.rest(result.reversed)
+        told = town.issue(result.to_dict())
+        assert town.accounts().items() <= result.replan.items()
+        assert town.arrivals() == Counter(result.arrivals)
+        # Where some of a group were turned back, the result need not say whose orders were whose.
+        assert result.extra["new_instructions"] == told or set(closed) & set(busy)
+        fixed_roads &= not fresh
+        if fixed_roads and result.solver == "dynamic.lex" and rest["sources"]:
+            places = data["destinations"]
+            there = [sum(safe[places[d]["name"]] for d in tier) for tier in oracle.tiers(data)]
+            more = oracle.values(rest, result.horizon)
+            assert result.values == tuple(map(sum, zip(there, more, strict=True)))
+
+
+@given(documents(evolve(FINITE, demands=True)), st.data(), st.booleans())
+def test_a_closure_that_touches_nobody_changes_nothing(data, picks, proved):
+    data, result = some_plan(data, picks)
+    if not proved and result.finish is None and result.held is None:
+        result = evolve(result, status="feasible", bottlenecks=())
+    town, at = people.Town(data), picks.draw(st.integers(0, result.horizon))
+    town.issue(result.to_dict())
+    unused = town.arcs.keys() - {arc for route in result.all_routes for arc in route.arcs}
+    again = replan(from_dict(data), result, at, sorted(unused))
+    town.run_until(at, unused)
+    assert town.issue(again.to_dict()) == again.extra["new_instructions"] == 0
+    assert (again.values, again.status) == (result.values, "optimal")
+
+
+def test_only_those_whom_a_closure_touches_get_new_instructions():
+    data = line("s d 1 1", "s d 3 3", "t d 1 2", "t d 1 3", supply=4, horizon=9)
+    data["sources"].append({"node": "t", "supply": 3})
+    late = (Route("s", "d", ("a0",), 4, 8, 1), Route("t", "d", ("a2",), 3, 6, 1))
+    first = FlowResult(solver="dynamic.lex", horizon=9, values=(7,), routes=late)
+    result = replan(from_dict(data), first, 1, ["a2"])
+    assert (result.routes[0], result.values) == (late[0], (7,))
+    assert result.extra["new_instructions"] == 3
+    assert "New instructions go to 3 units" in result.notes[1]
+
+
+def test_a_better_tier_takes_a_road_from_a_worse_one_and_no_more():
+    data = line("s d 1 1", "s m 2 1", "m d 1 1", "m e 2 1", horizon=6)
+    data["destinations"].append({"node": "e"})
+    routes = (
+        Route("s", "d", ("a0",), 0, 6, 1),
+        Route("s", "e", ("a1", "a3"), 0, 5, 2),
+    )
+    first = FlowResult(solver="dynamic.lex", horizon=6, values=(6, 10), routes=routes)
+    result = replan(from_dict(data), first, 0, ["a0"])
+    assert result.values == (5, 5)
+    assert Route("s", "e", ("a1", "a3"), 0, 5, 1) in result.routes
+
+
+def test_an_untouched_plan_needs_no_expansion():
+    scenario = from_dict(line("s d 2 3", "s x 1 1", horizon=10**9))
+    first = solve(scenario)
+    result = replan(scenario, first, 10**8, ["a1"])
+    assert (result.values, verify(scenario, result).proved) == (first.values, True)
+    with pytest.raises(VerificationError):
+        verify(scenario, evolve(result, replan=result.replan | {"closed": ["a0"]}))
+
+
+def test_a_reversal_that_still_waits_for_its_road_to_empty_stays_on_the_list():
+    data = line("s m 1 5", "m d 1 1", "s e 1 1", supply=2, horizon=7)
+    data["destinations"].append({"node": "e"})
+    scenario = from_dict(data)
+    first = replan(scenario, solve(scenario), 2, ["a1"], ["contraflow"], horizon=20)
+    (turn,) = first.replan["turned"]
+    assert replan(scenario, first, turn["step"] - 1).replan["turned"] == [turn]
+    assert replan(scenario, first, turn["step"]).replan["turned"] == []
 
 
 def test_people_on_a_dead_arc_turn_back_last_in_first_out():

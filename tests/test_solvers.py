@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 from attrs import evolve
 from hypothesis import given
+from hypothesis import strategies as st
 
 import oracle
 from evacflow_core import InfeasibleError, Route, VerificationError, from_dict, solve, verify
@@ -107,19 +108,40 @@ def test_quickest_path(data):
 
 @given(documents(Shape(demands=True, horizon=None, destinations=3)))
 def test_lex_quickest(data):
-    order = [d for tier in oracle.tiers(data) for d in tier]
+    check_deadlines(data)
+
+
+@given(documents(Shape(demands=True, horizon=None, supplies="always", nodes=5, arcs=8)), st.data())
+def test_lex_quickest_where_supplies_are_just_enough(data, picks):
+    for source in data["sources"]:
+        source["supply"] = picks.draw(st.integers(1, 3))
+    for place in data["destinations"]:
+        place.pop("capacity", None)
+    most = solve(from_dict(data | {"horizon": 20}), "dynamic.max").arrivals
+    for place, amount in zip(data["destinations"], most.values(), strict=True):
+        place["demand"] = amount
+    check_deadlines(data)
+
+
+@pytest.mark.parametrize("late", ["", "opens=30", "closes=6"])
+def test_a_deadline_leaves_room_for_later_demands(late):
+    data = line("s d 1 1", "s e 1 1", f"b d 1 5 {late}", supply=1)
+    data["sources"].append({"node": "b", "supply": 1})
+    data["destinations"] = [{"node": "d", "demand": 1}, {"node": "e", "demand": 1}]
+    assert solve(from_dict(data), "LexQF").finish == (35 if "opens" in late else 5, 1)
+    data["destinations"][1]["demand"] = 2
+    with pytest.raises(InfeasibleError, match="never have"):
+        solve(from_dict(data), "LexQF")
+
+
+def check_deadlines(data):
+    deadlines = dict.fromkeys(range(len(data["destinations"])), 45)
     try:
         finish = solve(from_dict(data), "dynamic.lex-quickest").finish
     except InfeasibleError:
-        # Keeping the best deadlines can rule out a later demand that patience would meet.
-        deadlines = {}
-        for d in order:
-            if not oracle.meets(data, deadlines | {d: 45}):
-                return
-            deadlines[d] = next(t for t in range(46) if oracle.meets(data, deadlines | {d: t}))
-        pytest.fail("the demands can be met")
-    deadlines = {}
-    for d in order:
+        assert not oracle.meets(data, deadlines)
+        return
+    for d in (d for tier in oracle.tiers(data) for d in tier):
         assert finish[d] == 0 or not oracle.meets(data, deadlines | {d: finish[d] - 1})
         deadlines[d] = finish[d]
     assert oracle.meets(data, deadlines)

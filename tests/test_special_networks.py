@@ -37,8 +37,10 @@ def test_upl_lex_quickest(data):
     assert not finish("upl") or oracle.meets(data, dict(enumerate(finish("upl"))))
 
 
-@given(special("upl-ttsp", capacities="never", horizon=10))
+@given(special("upl-ttsp", horizon=10))
 def test_upl_lex_earliest(data):
+    for place in data["destinations"]:
+        place.update({"capacity": 0} if "capacity" in place else {})
     result = solve(from_dict(data), "upl.lex-earliest")
     assert result.curves == oracle.curves(data, ranked=True)
     assert result.curves == solve(from_dict(data), "dynamic.lex-earliest").curves

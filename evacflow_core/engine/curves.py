@@ -6,7 +6,7 @@ import numpy as np
 
 from evacflow_core.engine.cuts import CutBook, bottlenecks
 from evacflow_core.engine.repeated import trim
-from evacflow_core.numbers import Integers
+from evacflow_core.numbers import Integers, check_total
 from evacflow_core.problem import Problem
 from evacflow_core.result import FlowResult, Route
 from evacflow_core.tally import Curve, listed
@@ -25,7 +25,8 @@ def earliest_result(
     exhausted = np.full(problem.node_count, horizon + 1 if supply <= room else 0)
     left, book = min(supply, room), CutBook(problem)
     kept: list[Route] = []
-    curves, final_cuts = [], []
+    curves: list[Curve] = []
+    final_cuts = []
     for tier, unlimited in enumerate(routes):
         limited = trim(scenario, unlimited, left)
         curve, uncut = Curve.of(scenario, limited), Curve.of(scenario, unlimited)
@@ -36,6 +37,7 @@ def earliest_result(
             proof = exhausted if short or curve.by(step) < uncut.by(step) else cut(tier, step)
             book.add(proof, tier=tier + 1, step=step)
         left -= curve.total
+        check_total(sum(c.total for c in curves) + curve.total, "The amount that arrives")
         kept += limited
         curves.append(curve)
         final_cuts.append(proof)

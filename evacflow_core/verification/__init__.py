@@ -1,4 +1,4 @@
-"""Replaying plans and checking proofs. Nothing here is shared with the engine."""
+"""Replaying plans and checking proofs. No algorithm here is shared with the engine."""
 
 from evacflow_core.verification.claims import DAMAGE, check_plain, require
 

@@ -17,7 +17,8 @@ from evacflow_core import BaseScenario, FlowResult, LimitError, Scenario, Verdic
 from evacflow_core.plugin import Checker, Method, Number, Question, Scale, require, show, simplest
 
 EARLIEST = (questions.EARLIEST, questions.LEX_EARLIEST)
-_AFFORDABLE_COPIES = 1_000_000
+_AFFORDABLE_COPIES = {"found": 1_000_000, "given": 2_000}
+"""Earliest plans are found step by step, so their cost grows with the square of the grid."""
 _REFINEMENTS = (1000, 100, 10)
 
 
@@ -43,12 +44,13 @@ def _solve(
             if found := even.quickest(scenario, scale, inner):
                 return found[0], found[1], {"one-more": found[2].to_dict()}
     tolerance = inner.context.options.get("tolerance")
-    if tolerance and (question.horizon == "found" or question in EARLIEST):
+    if tolerance and _is_about_times(question):
         scale = finer(scale, ceil(1 / Fraction(tolerance) / scale.ticks))
-    elif question.horizon == "found":
-        rough = inner.rough.solve(scenario.rescaled(scale))
-        size = len(scenario.transits) * int(rough.horizon or 0)
-        scale = finer(scale, next((k for k in _REFINEMENTS if k * size <= _AFFORDABLE_COPIES), 1))
+    elif _is_about_times(question):
+        fine, copies = scenario.rescaled(scale), _AFFORDABLE_COPIES[question.horizon]
+        horizon = fine.horizon if question in EARLIEST else inner.rough.solve(fine).horizon
+        size = len(scenario.transits) * int(horizon or 0)
+        scale = finer(scale, next((k for k in _REFINEMENTS if k * size <= copies), 1))
     return scale, inner.solve(scenario.rescaled(scale)), {}
 
 
@@ -96,10 +98,13 @@ def _check_one_more(
     )
 
 
+def _is_about_times(question: Question) -> bool:
+    return question.horizon == "found" or question in EARLIEST
+
+
 def _qualified(result: FlowResult, scale: Scale, is_exact: bool, question: Question) -> FlowResult:
     """A time that is only the best on the grid may be up to one tick too late."""
-    timely = question.horizon == "found" or question in EARLIEST
-    if not timely or is_exact or not result.horizon:
+    if not _is_about_times(question) or is_exact or not result.horizon:
         return result
     tick = simplest(Fraction(1, scale.ticks))
     best = getattr(result, question.headline) if result.status == "optimal" else result.bound

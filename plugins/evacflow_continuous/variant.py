@@ -4,7 +4,7 @@ from itertools import takewhile
 
 from attrs import evolve
 
-from evacflow_continuous import curves, exact_check, gridded
+from evacflow_continuous import curves, gridded, real_time_check
 from evacflow_continuous.effort import NotExactError
 from evacflow_continuous.grid import coarsest, off_grid, on_grid
 from evacflow_core import (
@@ -20,9 +20,9 @@ from evacflow_core.plugin import Checker, Method, Question, Scale, Variant, lazy
 _EXACT = Variant(
     name="continuous",
     summary="the part of `continuous` that other variants may wrap",
-    solve=lazy("evacflow_continuous.exact:solve"),
-    check=exact_check.check,
-    prove=exact_check.prove,
+    solve=lazy("evacflow_continuous.real_time:solve"),
+    check=real_time_check.check,
+    prove=real_time_check.prove,
     continuous=True,
 )
 _ABOUT_TIMES = (questions.QUICKEST, questions.LEX_QUICKEST, *gridded.EARLIEST)

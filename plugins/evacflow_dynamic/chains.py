@@ -64,6 +64,7 @@ def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
         path = Path(0, trip.first, trip.arcs[::-1], waits)
         timetable.add(path, shift - trip.stop, shift - trip.start, trip.rate)
     routes = timetable.routes()
+    check_total(sum(route.amount for route in routes), "The amount that arrives")
     return proved_by_cuts(
         problem, map(int, tally.tier_values(scenario, routes)), routes, cuts[::-1]
     )

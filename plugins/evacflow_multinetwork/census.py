@@ -55,8 +55,11 @@ class Census:
                 self._groups[passage.head, passage.leaves] -= amount
                 self._place(passage, amount)
 
-    def follow(self, route: Route, arrives: bool) -> None:
-        """`arrives` is false for a route that ends at a junction."""
+    def follow(self, route: Route, arrives: bool, prompt: bool = True) -> None:
+        """`arrives` is false for a route that ends at a junction.
+
+        Unless `prompt`, a group that reaches its destination at this very step is still under way.
+        """
         at, rate, length = self.at, int(route.rate), int(route.stop - route.start)
         source, network = self._source[route.source, route.origin], self.scenario.network
         legs = [(arc, int(step)) for arc, step in entries(route, self.scenario, timed=True)]
@@ -79,7 +82,8 @@ class Census:
             self.intended[arrives].append(rest)
 
         node, reached = source.node, int(route.start)
-        moved = before(legs[0][1] if legs else reached)
+        settles = prompt and arrives and source in self._on_road
+        moved = before(legs[0][1] if legs else reached - settles)
         self._departed[source] += moved * rate
         intend(self._still_there(source).label, 0, moved, length, reached)
         for leg, (name, entry) in enumerate(legs):

@@ -131,7 +131,7 @@ def _check_turns(
         earlier = steps[turn.arc]
         require(
             (type(turn.step) is int or (real_time and type(turn.step) is Fraction))
-            and turn.step >= network.clears[network.arc_index[turn.arc]]
+            and turn.step >= int(network.clears[network.arc_index[turn.arc]])
             and (not earlier or turn.step > earlier[-1])
             and turn.reversed == (len(earlier) % 2 == 0),
             f"The turns of arc {turn.arc} are too early, or do not alternate in order of time.",

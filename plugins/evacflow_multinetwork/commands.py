@@ -77,7 +77,7 @@ def _table(plans: Comparison) -> str:
             lambda p: "-" if p.scenario.total_supply is None else show(sum(n for _, n in p.left)),
         ),
         row("By", lambda p: "-" if p.result.horizon is None else p.time(p.result.horizon)),
-        row("Roads reversed", lambda plan: show(len(plan.result.reversed))),
+        row("Roads reversed", lambda plan: show(len(plan.reversed))),
         row("Solver", lambda plan: plan.result.solver),
         row("Status", lambda plan: plan.result.status, "infeasible"),
     ]

@@ -129,11 +129,12 @@ def own_direction_first(
 def _fits(network: Network, arc: int, changes: _Changes, timed: bool, continuous: bool) -> bool:
     steps = sorted(changes)
     last = steps[-1] if continuous else steps[-1] - 1
-    is_open = network.opens[arc] <= steps[0] and last + network.transit[arc] <= network.closes[arc]
-    return bool(
-        (is_open or not timed)
-        and max(accumulate(changes[s] for s in steps)) <= network.capacity[arc]
+    opens, transit, closes, capacity = (
+        int(column[arc])
+        for column in (network.opens, network.transit, network.closes, network.capacity)
     )
+    is_open = opens <= steps[0] and last + transit <= closes
+    return (is_open or not timed) and max(accumulate(changes[s] for s in steps)) <= capacity
 
 
 def _moved(route: Route, moves: dict[str, tuple[str, int]]) -> Route:

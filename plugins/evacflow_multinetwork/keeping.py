@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from attrs import evolve
 
 from evacflow_core import FlowResult, LimitError, Problem, Route, Scenario
-from evacflow_core.plugin import Gates, Method, tally
+from evacflow_core.plugin import Gates, Method, Question, tally
 from evacflow_multinetwork.anytime import with_turns
 from evacflow_multinetwork.auxiliary import Auxiliary
 from evacflow_multinetwork.situation import Situation
@@ -50,6 +50,8 @@ def closest_to_the_old(situation: Situation, plan: FlowResult, method: Method) -
     old = [auxiliary.directed(r) for r in situation.intended if situation.dead.isdisjoint(r.arcs)]
     if not old:
         return plan
+    if _is_as_good(situation, plan, method.question):
+        return _on_real_roads(auxiliary, plan, tuple(old), method)
     if plan.turns is None:
         roads = auxiliary.both_ways((), turned=set(plan.reversed))
     else:
@@ -68,11 +70,29 @@ def closest_to_the_old(situation: Situation, plan: FlowResult, method: Method) -
         )
     except LimitError:
         return evolve(plan, notes=(*plan.notes, _TOO_LARGE))
-    kept = evolve(plan, routes=routes)
-    kept = (
-        auxiliary.on_real_arcs(kept) if plan.turns is None else with_turns(auxiliary, kept, method)
+    return _on_real_roads(auxiliary, plan, routes, method)
+
+
+def _is_as_good(situation: Situation, plan: FlowResult, question: Question) -> bool:
+    """Whether the old plan, going on as it is, does as well as this one."""
+    scenario, old = situation.remaining(plan.horizon), evolve(plan, routes=situation.intended)
+    ends = (route.stop - 1 + route.duration(scenario.transits) for route in old.routes)
+    return (
+        situation.touches_nobody
+        and max(ends) <= scenario.steps
+        and tally.tier_values(scenario, old.routes, question.ranked) == plan.values
+        and question.score(scenario, old) == question.score(scenario, plan)
+        and situation.accounts(old)["rerouted"] >= situation.accounts(plan)["rerouted"]
     )
-    return with_plan(plan, kept)
+
+
+def _on_real_roads(
+    auxiliary: Auxiliary, plan: FlowResult, routes: tuple[Route, ...], method: Method
+) -> FlowResult:
+    kept = evolve(plan, routes=routes)
+    if plan.turns is None:
+        return with_plan(plan, auxiliary.on_real_arcs(kept))
+    return with_plan(plan, with_turns(auxiliary, kept, method))
 
 
 def with_plan(result: FlowResult, plan: FlowResult) -> FlowResult:

@@ -47,8 +47,6 @@ def check(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
             new_instructions(situation, plan.all_routes),
         )
         require(type(stated) is int and stated == true, f"`new_instructions` should be {true}.")
-    else:
-        situation = evolve(situation, pending=())  # Version 0.1 listed only fresh reversals.
     true_record = {"at": record["at"], "closed": record["closed"], **situation.accounts(plan)}
     require(record == true_record, "`replan` miscounts people or turns.")
     if result.curves is not None:

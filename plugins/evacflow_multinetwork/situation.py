@@ -50,9 +50,8 @@ class Situation:
         if result.replan is None:
             return cls.first(scenario)
         previous = FlowResult.from_dict(result.certificate["previous"])
-        return cls.of(scenario, previous).after(
-            previous, result.replan["at"], result.replan["closed"]
-        )
+        at, closed = result.replan["at"], result.replan["closed"]
+        return cls.of(scenario, previous).after(previous, at, closed, from_0_1(result))
 
     def remaining(self, horizon: Number | None) -> Scenario:
         """What is left to solve."""
@@ -90,13 +89,16 @@ class Situation:
         turns = [evolve(t, reversed=t.reversed != (t.arc in self.standing)) for t in result.turns]
         return evolve(result, turns=tuple(turns))
 
-    def after(self, plan: FlowResult, at: int, closed: Collection[str]) -> "Situation":
+    def after(
+        self, plan: FlowResult, at: int, closed: Collection[str], as_in_0_1: bool = False
+    ) -> "Situation":
         """Follow a plan that starts from here until step `at`, when the `closed` arcs die."""
         census = Census(self.remaining(None), self.on_road, at, frozenset(closed))
         census.carry_over(self.travelling)
         routes = plan.all_routes[len(self.arrived) :]
         for number, route in enumerate(routes):
-            census.follow(route, arrives=number < len(plan.routes) - len(self.arrived))
+            arrives = number < len(plan.routes) - len(self.arrived)
+            census.follow(route, arrives, prompt=not as_in_0_1)
         standing = set(plan.reversed) if plan.turns is None else set(self.standing)
         for turn in (turn for turn in plan.turns or () if turn.step <= at):
             (standing.add if turn.reversed else standing.discard)(turn.arc)
@@ -105,7 +107,10 @@ class Situation:
         capacity[network.find_arcs(closed)] = 0
         for arc, step in census.clears.items():
             clears[network.arc_index[arc]] = max(clears[network.arc_index[arc]], step)
-        ordered = (plan.replan or {}).get("turned", ())
+        ordered = () if as_in_0_1 else (plan.replan or {}).get("turned", ())
+        on_road, at_home = census.on_road(), census.at_home(self.at_home)
+        # A group is gone if all who were to join it have been turned back.
+        labels = {source.label for source in (*on_road, *at_home)}
         return Situation(
             self.given,
             at,
@@ -113,12 +118,12 @@ class Situation:
             frozenset(standing),
             evolve(network, capacity=capacity, clears=clears),
             tally.merged((*self.arrived, *census.arrived)),
-            census.on_road(),
-            census.at_home(self.at_home),
+            on_road,
+            at_home,
             census.travelling,
             census.turned_back,
-            tally.merged(census.intended[True]),
-            tally.merged(census.intended[False]),
+            tally.merged(route for route in census.intended[True] if route.source in labels),
+            tally.merged(route for route in census.intended[False] if route.source in labels),
             tuple(turn for turn in ordered if turn["step"] > at and turn["arc"] not in closed),
         )
 
@@ -154,6 +159,14 @@ class Situation:
             for arc in sorted(plan.reversed)
         ]
         return [*fresh, *(turn for turn in self.pending if turn["arc"] not in plan.reversed)]
+
+
+def from_0_1(result: FlowResult) -> bool:
+    """Whether a replan was saved by version 0.1, whose accounts differ in two harmless ways.
+
+    It lists no pending reversal, and a group that arrives at the very step counts as under way.
+    """
+    return "new_instructions" not in result.extra
 
 
 def with_arrived(figure: Any, situation: Situation, question: Question, sign: int = 1) -> Any:

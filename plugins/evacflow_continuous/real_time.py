@@ -14,7 +14,7 @@ from math import ceil
 
 from attrs import evolve
 
-from evacflow_continuous import chords, earliest, even, exact_check, plans
+from evacflow_continuous import chords, earliest, even, plans, real_time_check
 from evacflow_continuous.chords import Cut, Door
 from evacflow_continuous.deadlines import least_time
 from evacflow_continuous.effort import Effort, NotExactError
@@ -52,11 +52,14 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
     try:
         for plan, cuts in candidates(scenario, coarse, inner):
             proof = {**plan.certificate, **chords.write(scenario, cuts)}
-            result = evolve(plan, solver=coarse.solver, status="optimal", certificate=proof)
-            found = exact_check.bottlenecks(scenario, result, inner.question)
+            notes = tuple(note for note in plan.notes if note not in coarse.notes)
+            result = evolve(
+                plan, solver=coarse.solver, status="optimal", certificate=proof, notes=notes
+            )
+            found = real_time_check.bottlenecks(scenario, result, inner.question)
             result = evolve(result, bottlenecks=tuple(found))
             with suppress(VerificationError):
-                exact_check.check(scenario, result, inner.checker)
+                real_time_check.check(scenario, result, inner.checker)
                 return result
     except LimitError:
         raise NotExactError("Exact times would need too fine a grid.") from None
