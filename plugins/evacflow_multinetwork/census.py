@@ -87,6 +87,8 @@ class Census:
         self._departed[source] += moved * rate
         intend(self._still_there(source).label, 0, moved, length, reached)
         for leg, (name, entry) in enumerate(legs):
+            if not moved:
+                return
             arc = network.arc_index[name]
             self._groups[node, at] += (moved - before(entry)) * rate
             intend(group_label(node, at), leg, before(entry), moved, at)
