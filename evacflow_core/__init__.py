@@ -1,12 +1,18 @@
 """Evacuation planning by network flows over time.
 
-This is the API for users. Plugin authors also have `evacflow_core.plugin`, `.questions`, `.engine`,
-`.cli` and `.testing`. Every other module is private.
+Users import `evacflow`, which has all of these names. Plugin authors also have
+`evacflow_core.plugin`, `.questions`, `.engine`, `.cli` and `.testing`. All else is private.
 """
 
-from evacflow_core.atlas import Atlas
-from evacflow_core.contracts import Verdict
-from evacflow_core.errors import (
+from evacflow_core.expansion.problem import Problem
+from evacflow_core.expansion.time_expansion import TimeExpansion
+from evacflow_core.framework.registry import Registry
+from evacflow_core.framework.solving import solve, verify
+from evacflow_core.io.loading import from_dict, load, load_result
+from evacflow_core.io.saving import save
+from evacflow_core.model.arc import Arc
+from evacflow_core.model.atlas import Atlas
+from evacflow_core.model.errors import (
     EvacflowError,
     InfeasibleError,
     InputError,
@@ -16,18 +22,17 @@ from evacflow_core.errors import (
     UnsupportedError,
     VerificationError,
 )
-from evacflow_core.expansion import TimeExpansion
-from evacflow_core.loading import from_dict, load, load_result
-from evacflow_core.network import Arc, Network
-from evacflow_core.outcome import Outcome
-from evacflow_core.places import Destination, Source
-from evacflow_core.problem import Problem
-from evacflow_core.registry import Registry
-from evacflow_core.result import Bottleneck, FlowResult, Route, Turn
-from evacflow_core.roads import Roads
-from evacflow_core.saving import save
-from evacflow_core.scenario import BaseScenario, Scenario
-from evacflow_core.solving import solve, verify
+from evacflow_core.model.network import Network
+from evacflow_core.model.places import Destination, Source
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.roads import Roads
+from evacflow_core.model.routes import Bottleneck, Route, Turn
+from evacflow_core.model.scenario import BaseScenario, Scenario
+from evacflow_core.model.verdict import Verdict
+from evacflow_core.moved import keep_old_paths
+from evacflow_core.presentation.outcome import Outcome
+
+keep_old_paths()
 
 __all__ = [
     "Arc",

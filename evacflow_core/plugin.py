@@ -1,28 +1,29 @@
 """What a plugin needs beyond the users' API. Importing this is cheap."""
 
-from evacflow_core import classes, holding, limits, series_parallel, tally, units
-from evacflow_core.comparison import Comparison
-from evacflow_core.contracts import (
+from evacflow_core.expansion.engines import CheapestFlow, CostGraph, Engine
+from evacflow_core.expansion.flows import ExpandedFlow, FlowRun, Intake
+from evacflow_core.expansion.reach import earliest_steps
+from evacflow_core.expansion.time_expansion import ExplicitExpansion
+from evacflow_core.framework.contracts import (
     INTERFACE,
     Alias,
     Command,
-    Engine,
     Layout,
     Option,
     Prefix,
-    Question,
     Reader,
-    Score,
     Solver,
     Variant,
     Writer,
     lazy,
-    log,
 )
-from evacflow_core.document import Document, Entry, Notes, Request
-from evacflow_core.errors import listing, suggest
-from evacflow_core.expansion import ExpandedFlow, ExplicitExpansion, FlowRun, Intake, earliest_steps
-from evacflow_core.files import (
+from evacflow_core.framework.extensions import Feature, Key, Presenter, ResultKey, Section
+from evacflow_core.framework.hookspecs import hookimpl
+from evacflow_core.framework.method import Checker, Context, Method
+from evacflow_core.framework.registry import default_registry
+from evacflow_core.framework.solving import prepare, release
+from evacflow_core.io.document import Document, Entry, Notes, Request, plugin_keys
+from evacflow_core.io.files import (
     check_nesting,
     check_writable,
     parse_json,
@@ -30,12 +31,12 @@ from evacflow_core.files import (
     replacing,
     too_deep,
 )
-from evacflow_core.graph import CheapestFlow, CostGraph, group_by, spans, sums
-from evacflow_core.hookspecs import hookimpl
-from evacflow_core.loading import build, read
-from evacflow_core.method import Checker, Context, Method
-from evacflow_core.moments import in_steps
-from evacflow_core.numbers import (
+from evacflow_core.io.loading import build, read
+from evacflow_core.io.times import in_steps
+from evacflow_core.model import holding, limits, tally, units
+from evacflow_core.model.arrays import group_by, spans, sums
+from evacflow_core.model.errors import listing, suggest
+from evacflow_core.model.numbers import (
     ABSENT,
     LARGEST,
     UNLIMITED,
@@ -52,12 +53,15 @@ from evacflow_core.numbers import (
     show,
     simplest,
 )
-from evacflow_core.objectives import Gates, Objective, costs, more_then_sooner
-from evacflow_core.outcome import clock, plural
-from evacflow_core.places import distinct
-from evacflow_core.registry import default_registry
-from evacflow_core.scenario import Scale
-from evacflow_core.solving import prepare, release
+from evacflow_core.model.objectives import Gates, Objective, costs, more_then_sooner
+from evacflow_core.model.places import distinct
+from evacflow_core.model.progress import log
+from evacflow_core.model.scenario import Scale
+from evacflow_core.model.words import clock, plural
+from evacflow_core.presentation.comparison import Comparison
+from evacflow_core.questions.question import Question, Score
+from evacflow_core.structure import rules as classes
+from evacflow_core.structure import series_parallel
 from evacflow_core.verification.claims import check_bottlenecks, check_values, require
 from evacflow_core.verification.replay import check_routes
 from evacflow_core.verification.travel import prove_least_travel
@@ -80,12 +84,14 @@ __all__ = [
     "Entry",
     "ExpandedFlow",
     "ExplicitExpansion",
+    "Feature",
     "Flags",
     "Floats",
     "FlowRun",
     "Gates",
     "Intake",
     "Integers",
+    "Key",
     "Layout",
     "Method",
     "Notes",
@@ -93,11 +99,14 @@ __all__ = [
     "Objective",
     "Option",
     "Prefix",
+    "Presenter",
     "Question",
     "Reader",
     "Request",
+    "ResultKey",
     "Scale",
     "Score",
+    "Section",
     "Solver",
     "Variant",
     "Writer",
@@ -127,6 +136,7 @@ __all__ = [
     "more_then_sooner",
     "parse_json",
     "plain",
+    "plugin_keys",
     "plural",
     "prepare",
     "prove_least_travel",

@@ -2,10 +2,15 @@
 
 import json
 from pathlib import Path
+from types import SimpleNamespace
 
+from evacflow_core import Registry
+from evacflow_core.plugin import hookimpl
+
+TESTS = Path(__file__).parent
 CASES = {
     f"{path.stem}-{at}": case
-    for path in sorted((Path(__file__).parent / "cases").glob("*.json"))
+    for path in sorted((TESTS / "cases").glob("*.json"))
     for at, case in enumerate(json.loads(path.read_text()))
 }
 
@@ -35,3 +40,13 @@ def village():
         "sources": [{"node": "s", "supply": 20}],
         "destinations": [{"node": "d"}, {"node": "m", "capacity": 5}],
     }
+
+
+def with_plugin(**hooks):
+    """The installed plugins and one more, whose hooks give these lists."""
+    registry = Registry.installed()
+    marked = {
+        f"evacflow_{hook}": hookimpl(lambda found=found: found) for hook, found in hooks.items()
+    }
+    registry.register(SimpleNamespace(**marked), "mine")
+    return registry

@@ -12,8 +12,9 @@ import attrs
 import pytest
 import typer
 
-from evacflow_core import FlowResult, InputError, hookspecs, load, load_result, solve, verify
+from evacflow_core import FlowResult, InputError, load, load_result, solve, verify
 from evacflow_core.cli.app import build_app
+from evacflow_core.framework import hookspecs
 from evacflow_core.plugin import (
     Alias,
     Engine,
@@ -27,7 +28,7 @@ from evacflow_core.plugin import (
 )
 
 FOLDER = Path(__file__).parent / "compatibility"
-PUBLIC = ["evacflow_core", "evacflow_multinetwork", "evacflow_abstract"]
+PUBLIC = ["evacflow", "evacflow_core", "evacflow_multinetwork", "evacflow_abstract"]
 PUBLIC += [f"evacflow_core.{name}" for name in ("plugin", "engine", "cli", "testing")]
 
 

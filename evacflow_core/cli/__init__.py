@@ -1,5 +1,6 @@
 """What a plugin's command can share with the built-in ones."""
 
+from evacflow_core.cli.app import main
 from evacflow_core.cli.shared import (
     AsJson,
     EngineName,
@@ -17,7 +18,8 @@ from evacflow_core.cli.shared import (
     parse_settings,
     present,
 )
-from evacflow_core.cli.terminal import progress, say, say_json, table, tell
+from evacflow_core.cli.terminal import progress, say, say_json, tell
+from evacflow_core.presentation.summary import table
 
 __all__ = [
     "AsJson",
@@ -33,6 +35,7 @@ __all__ = [
     "guard_outputs",
     "keep_inputs",
     "load_pair",
+    "main",
     "parse_settings",
     "present",
     "progress",

@@ -10,14 +10,14 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from evacflow_core.cli import commands
+from evacflow_core.cli.commands import plugins, solve, solvers, verify
 from evacflow_core.cli.terminal import say, tell
-from evacflow_core.contracts import Command
-from evacflow_core.errors import EvacflowError, LimitError
-from evacflow_core.registry import default_registry
+from evacflow_core.framework.contracts import Command
+from evacflow_core.framework.registry import default_registry
+from evacflow_core.model.errors import EvacflowError, LimitError
 
 INTERRUPTED = 130
-_OWN = (commands.solve, commands.verify, commands.solvers, commands.plugins)
+_OWN = (solve, verify, solvers, plugins)
 
 
 def _print_version(asked: bool) -> None:

@@ -5,15 +5,18 @@ from typing import Any
 
 from attrs import asdict, evolve
 
-from evacflow_core import solving
 from evacflow_core.cli import shared
-from evacflow_core.cli.terminal import progress, say, say_json, table
-from evacflow_core.contracts import Alias, Engine, Option, Prefix, Solver, Variant
-from evacflow_core.errors import InputError
-from evacflow_core.loading import load
-from evacflow_core.method import AUTO, expand
-from evacflow_core.outcome import plural
-from evacflow_core.registry import Registry, default_registry
+from evacflow_core.cli.terminal import progress, say, say_json
+from evacflow_core.expansion.engines import Engine
+from evacflow_core.framework import solving
+from evacflow_core.framework.contracts import Alias, Option, Prefix, Solver, Variant
+from evacflow_core.framework.method import expand
+from evacflow_core.framework.names import AUTO
+from evacflow_core.framework.registry import Registry, default_registry
+from evacflow_core.io.loading import load
+from evacflow_core.model.errors import InputError
+from evacflow_core.model.words import plural
+from evacflow_core.presentation.summary import table
 
 
 def solve(

@@ -7,15 +7,15 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from evacflow_core.cli.summary import summary
 from evacflow_core.cli.terminal import progress, say, say_json, tell
-from evacflow_core.errors import InputError
-from evacflow_core.loading import load, load_result
-from evacflow_core.outcome import Outcome
-from evacflow_core.registry import default_registry
-from evacflow_core.result import FlowResult
-from evacflow_core.saving import check_outputs, write
-from evacflow_core.scenario import BaseScenario
+from evacflow_core.framework.registry import default_registry
+from evacflow_core.io.loading import load, load_result
+from evacflow_core.io.saving import check_outputs, write
+from evacflow_core.model.errors import InputError
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.scenario import BaseScenario
+from evacflow_core.presentation.outcome import Outcome
+from evacflow_core.presentation.summary import summary
 
 ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file.")]
 ResultPath = Annotated[Path, Argument(metavar="RESULT", help="A result saved as JSON.")]

@@ -8,12 +8,12 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
-from evacflow_core.contracts import log
-from evacflow_core.errors import InputError
+from evacflow_core.model.errors import InputError
+from evacflow_core.model.progress import log
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 CLOSED_PIPE = 141
@@ -47,23 +47,6 @@ def _emit(text: str) -> None:
 def tell(text: str) -> None:
     with suppress(OSError):
         print(printable(text), file=sys.stderr, flush=True)
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
-    """Aligned columns: the first `left` to the left, the rest to the right."""
-    from rich.cells import cell_len
-
-    lines = [[cell.replace("\n", " ") for cell in row] for row in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
-
-    def padded(at: int, cell: str) -> str:
-        space = " " * (widths[at] - cell_len(cell))
-        return cell + space if at < left else space + cell
-
-    return "\n".join(
-        "  " + "  ".join(padded(at, cell) for at, cell in enumerate(line)).rstrip()
-        for line in lines
-    )
 
 
 class _Progress(logging.Handler):

@@ -1,24 +1,39 @@
 """The algorithms that solvers are built from. Importing this loads numba, so do it late."""
 
-from evacflow_core.engine.closest import closest
-from evacflow_core.engine.curves import earliest_result
 from evacflow_core.engine.cuts import CutBook, bottlenecks, certificate_of, crossings
-from evacflow_core.engine.deadlines import Deadline, Never, least_deadline
-from evacflow_core.engine.demands import (
+from evacflow_core.engine.decomposition.routes import (
+    Path,
+    Timetable,
+    routes_of,
+    static_paths,
+    without_opposed,
+)
+from evacflow_core.engine.maxflow.run import PushRelabelRun
+from evacflow_core.engine.methods.curves import earliest_result
+from evacflow_core.engine.methods.deadlines import Deadline, Never, least_deadline
+from evacflow_core.engine.methods.demands import (
     EVER,
     Attempt,
     demand_problem,
     fill_eventually,
     meet_demands,
 )
-from evacflow_core.engine.hold import push_and_hold
-from evacflow_core.engine.ladder import Ladder
-from evacflow_core.engine.min_cost import ResidualGraph, cheapest
-from evacflow_core.engine.priced import optimise, tallies
-from evacflow_core.engine.repeated import RepeatedFlow, ford_fulkerson, repeat, trim, wave_bound
-from evacflow_core.engine.routes import Path, Timetable, routes_of, static_paths, without_opposed
-from evacflow_core.engine.run import PushRelabelRun
-from evacflow_core.engine.tiers import fill_tiers, intakes, proved_by_cuts
+from evacflow_core.engine.methods.hold import push_and_hold
+from evacflow_core.engine.methods.repeated import (
+    RepeatedFlow,
+    ford_fulkerson,
+    repeat,
+    trim,
+    wave_bound,
+)
+from evacflow_core.engine.methods.tiers import fill_tiers, intakes, proved_by_cuts
+from evacflow_core.engine.mincost.circulation import optimise, tallies
+from evacflow_core.engine.mincost.closest import closest
+from evacflow_core.engine.mincost.primal_dual import ResidualGraph, cheapest
+from evacflow_core.engine.mincost.shortest_paths import ShortestPaths
+
+Ladder = ShortestPaths
+"""Its name in version 0.1."""
 
 __all__ = [
     "EVER",
@@ -31,6 +46,7 @@ __all__ = [
     "PushRelabelRun",
     "RepeatedFlow",
     "ResidualGraph",
+    "ShortestPaths",
     "Timetable",
     "bottlenecks",
     "certificate_of",

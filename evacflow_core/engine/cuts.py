@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from evacflow_core.numbers import Integers
-from evacflow_core.problem import Problem
-from evacflow_core.result import Bottleneck, Certificate
+from evacflow_core.expansion.problem import Problem
+from evacflow_core.model.numbers import Integers
+from evacflow_core.model.result import Certificate
+from evacflow_core.model.routes import Bottleneck
 
 
 def crossings(problem: Problem, cut: Integers) -> Integers:

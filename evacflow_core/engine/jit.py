@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from evacflow_core.contracts import log
+from evacflow_core.model.progress import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

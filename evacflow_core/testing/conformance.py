@@ -15,14 +15,14 @@ from attrs import evolve
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from evacflow_core.contracts import Question
-from evacflow_core.document import Document, Request
-from evacflow_core.errors import EvacflowError, InfeasibleError, UnsupportedError
-from evacflow_core.loading import build, from_dict, read
-from evacflow_core.method import expand
-from evacflow_core.registry import Registry, default_registry
-from evacflow_core.result import FlowResult
-from evacflow_core.solving import prepare, solve, verify, viewed
+from evacflow_core.framework.method import expand
+from evacflow_core.framework.registry import Registry, default_registry
+from evacflow_core.framework.solving import prepare, solve, verify, viewed
+from evacflow_core.io.document import Document, Request
+from evacflow_core.io.loading import build, from_dict, read
+from evacflow_core.model.errors import EvacflowError, InfeasibleError, UnsupportedError
+from evacflow_core.model.result import FlowResult
+from evacflow_core.questions.question import Question
 from evacflow_core.testing.reference import compare_plans, plan_of, reference_for
 from evacflow_core.testing.strategies import ANY, Shape, documents
 

@@ -4,13 +4,14 @@ from typing import Any
 
 from attrs import evolve
 
-from evacflow_core.contracts import Question, Score, Solver
-from evacflow_core.errors import InfeasibleError, LimitError, UnsupportedError
-from evacflow_core.hookspecs import PROJECT
-from evacflow_core.method import Method
-from evacflow_core.registry import Registry
-from evacflow_core.result import FlowResult
-from evacflow_core.scenario import BaseScenario
+from evacflow_core.framework.contracts import Solver
+from evacflow_core.framework.hookspecs import PROJECT
+from evacflow_core.framework.method import Method
+from evacflow_core.framework.registry import Registry
+from evacflow_core.model.errors import InfeasibleError, LimitError, UnsupportedError
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.scenario import BaseScenario
+from evacflow_core.questions.question import Question, Score
 
 
 def reference_for(tested: Method) -> Method:

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 from attrs import evolve
 
-from evacflow_core import holding
-from evacflow_core.contracts import Verdict
-from evacflow_core.objectives import Gates, Objective, costs
-from evacflow_core.result import Bottleneck, FlowResult
-from evacflow_core.scenario import Scenario
+from evacflow_core.model import holding
+from evacflow_core.model.objectives import Gates, Objective, costs
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.routes import Bottleneck
+from evacflow_core.model.scenario import Scenario
+from evacflow_core.model.verdict import Verdict
 from evacflow_core.verification import prices
 from evacflow_core.verification.claims import check_values, require
 from evacflow_core.verification.cuts import CutReader

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from evacflow_core.classes import always_open
-from evacflow_core.contracts import Verdict
-from evacflow_core.numbers import Integers
-from evacflow_core.objectives import Gates, more_then_sooner
-from evacflow_core.result import Bottleneck, FlowResult
-from evacflow_core.scenario import Scenario
-from evacflow_core.tally import Curve, tier_curves
+from evacflow_core.model.numbers import UNLIMITED, Integers
+from evacflow_core.model.objectives import Gates, more_then_sooner
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.routes import Bottleneck
+from evacflow_core.model.scenario import Scenario
+from evacflow_core.model.tally import Curve, tier_curves
+from evacflow_core.model.verdict import Verdict
 from evacflow_core.verification import prices
 from evacflow_core.verification.amounts import check_plan
 from evacflow_core.verification.claims import require, whole
@@ -53,7 +53,7 @@ def _prove_curves(scenario: Scenario, result: FlowResult, ranked: bool) -> None:
     tiers = [[d for d in tier if places[d].capacity != 0] for tier in scenario.groups(ranked)]
     curves, horizon = tier_curves(scenario, result.routes, ranked), scenario.steps
     latest = [_Proved(-1, None)] * len(tiers)
-    convex = always_open(scenario) is None
+    convex = not _some_arc_opens_or_closes(scenario)
     for record, cut in reader.cuts(result):
         tier, step = whole(record["tier"], "A tier") - 1, whole(record["step"], "A step")
         require(tier >= 0 and latest[tier].step < step <= horizon, "The cuts are out of order.")
@@ -74,6 +74,12 @@ def _prove_curves(scenario: Scenario, result: FlowResult, ranked: bool) -> None:
         )
         latest[tier] = proved
     require(all(last.step == horizon for last in latest), "The cuts stop short of the horizon.")
+
+
+def _some_arc_opens_or_closes(scenario: Scenario) -> bool:
+    network = scenario.network
+    usable = (network.capacity > 0) & (network.tail != network.head)
+    return bool((usable & ((network.opens > 0) | (network.closes != UNLIMITED))).any())
 
 
 def _terminals(reader: CutReader, cut: Integers, tier: Sequence[int], step: int) -> object:

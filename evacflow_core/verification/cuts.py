@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from evacflow_core.numbers import LARGEST, UNLIMITED, Integers, Number
-from evacflow_core.result import Bottleneck, FlowResult
-from evacflow_core.scenario import Scenario
+from evacflow_core.model.numbers import LARGEST, UNLIMITED, Integers, Number
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.routes import Bottleneck
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.verification.claims import require
 from evacflow_core.verification.replay import Timing
 

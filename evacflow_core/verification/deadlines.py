@@ -9,10 +9,11 @@ from itertools import islice
 
 import numpy as np
 
-from evacflow_core.contracts import Verdict
-from evacflow_core.numbers import LARGEST, Number
-from evacflow_core.result import Bottleneck, FlowResult
-from evacflow_core.scenario import Scenario
+from evacflow_core.model.numbers import LARGEST, Number
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.routes import Bottleneck
+from evacflow_core.model.scenario import Scenario
+from evacflow_core.model.verdict import Verdict
 from evacflow_core.verification.amounts import check_plan
 from evacflow_core.verification.claims import require, whole
 from evacflow_core.verification.cuts import CutReader

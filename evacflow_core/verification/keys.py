@@ -2,10 +2,9 @@
 
 from collections.abc import Collection
 
-from attrs import fields
-
-from evacflow_core.errors import listing
-from evacflow_core.result import FlowResult
+from evacflow_core.model.errors import listing
+from evacflow_core.model.released import RESULT_KEYS
+from evacflow_core.model.result import CORE_KEYS, FlowResult
 from evacflow_core.verification.claims import require
 
 _ALWAYS_CHECKED = {
@@ -24,9 +23,8 @@ def unchecked_keys(
     `checked` and `trusted` are the keys that the result's authors claim, with a check and without.
     If `strict`, any other key is a fault.
     """
-    values = {field.name: getattr(result, field.name) for field in fields(FlowResult)}
-    values |= {key: None for key in ("notes", "reversed") if not values[key]}
-    stated = [key for key, value in values.items() if value is not None and key != "extra"]
+    stated = [key for key in (*CORE_KEYS, *RESULT_KEYS) if result.get(key) is not None]
+    stated = [key for key in stated if result.get(key) or key not in ("notes", "reversed")]
     stated = [key for key in stated if key not in _ALWAYS_CHECKED] + list(result.extra)
     unchecked = [key for key in stated if key not in checked]
     stray = [f"`{key}`" for key in unchecked if key not in (*trusted, *_NEVER_CHECKED)]

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evacflow_core.numbers import LARGEST, UNLIMITED, Flags, Integers
-from evacflow_core.objectives import CLOSED, Gates, Objective
-from evacflow_core.result import Certificate
-from evacflow_core.scenario import Scenario
+from evacflow_core.model.numbers import LARGEST, UNLIMITED, Flags, Integers
+from evacflow_core.model.objectives import CLOSED, Gates, Objective
+from evacflow_core.model.result import Certificate
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.verification.claims import require
 from evacflow_core.verification.replay import Timing, Trace
 

@@ -7,10 +7,10 @@ from operator import mul
 import numpy as np
 from attrs import frozen
 
-from evacflow_core.errors import VerificationError
-from evacflow_core.numbers import LARGEST, Flags, Integers
-from evacflow_core.result import Route
-from evacflow_core.scenario import Scenario
+from evacflow_core.model.errors import VerificationError
+from evacflow_core.model.numbers import LARGEST, Flags, Integers
+from evacflow_core.model.routes import Route
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.verification.claims import check_numbers, require
 
 

@@ -19,6 +19,7 @@ def _solver(
         question=question,
         solve=lazy(f"evacflow_abstract.solvers:solve_{name}"),
         keys=(),
+        features=(),
         method=method,
         accepts="a path system with the switching property",
         growth=growth,
@@ -73,5 +74,6 @@ def evacflow_variants() -> list[Variant]:
             kind=PathSystem,
             layer=20,
             keys=("reversed", "baseline"),
+            features=(),
         )
     ]

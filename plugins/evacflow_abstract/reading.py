@@ -2,12 +2,14 @@
 
 from evacflow_abstract.system import Element, PathSystem
 from evacflow_core import Destination, InputError, Source
-from evacflow_core.plugin import Document, Entry
+from evacflow_core.plugin import Document, Entry, plugin_keys
 
 
 def build(document: Document) -> PathSystem:
     root = document.root
-    root.allow(("title", "horizon", "elements", "paths", "sources", "destinations"))
+    own = ("title", "horizon", "elements", "paths", "sources", "destinations")
+    keys = plugin_keys(document.registry, "scenario", own)
+    root.allow([*own, *(key.name for key in keys)])
     root.need("elements", "paths", "sources", "destinations")
     elements = [
         Element(
@@ -40,6 +42,7 @@ def build(document: Document) -> PathSystem:
             ],
             source_priorities=priorities if any("priority" in row for row in sources) else None,
             horizon=horizon,
+            extra=root.extra(keys),
             title=root.text("title"),
         )
     except InputError as error:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Self
 
-from attrs import astuple, evolve, field, frozen
+from attrs import evolve, field, frozen
 
 from evacflow_core import BaseScenario, InputError
 from evacflow_core.plugin import Number, Scale, quantity, suggest
@@ -120,7 +120,8 @@ class PathSystem(BaseScenario):
         return f"element {arc}"
 
     def structure(self) -> object:
-        return [astuple(element) for element in self.elements], self.paths, self.source_priorities
+        elements = [(e.id, e.capacity, e.transit, e.reverse_capacity) for e in self.elements]
+        return elements, self.paths, self.source_priorities
 
     def fractions(self) -> Iterator[tuple[str, str, Number]]:
         yield from super().fractions()

@@ -23,6 +23,7 @@ def evacflow_variants() -> list[Variant]:
             layer=10,
             continuous=True,
             keys=("tolerance",),
+            features=(),
             options=(Option("tolerance", None, tolerance, _tolerance),),
         )
     ]

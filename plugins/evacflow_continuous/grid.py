@@ -10,8 +10,16 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from evacflow_core import BaseScenario, FlowResult, Route, Turn
-from evacflow_core.plugin import Number, Question, Scale, common_denominator, simplest
+from evacflow_core import BaseScenario, FlowResult, Registry, Route, Turn, UnsupportedError
+from evacflow_core.plugin import Number, Question, ResultKey, Scale, common_denominator, simplest
+
+_MEASURES = {
+    "values": "amount",
+    "held": "amount",
+    "horizon": "time",
+    "finish": "time",
+    "cost": "amount-time",
+}
 
 
 def coarsest(scenario: BaseScenario) -> Scale:
@@ -28,15 +36,25 @@ def finer(scale: Scale, factor: int) -> Scale:
     return evolve(scale, ticks=scale.ticks * factor)
 
 
-def off_grid(result: FlowResult, scale: Scale, question: Question) -> FlowResult:
-    """A result for the rescaled scenario, in the units of the original."""
+def measures(registry: Registry) -> dict[str, str]:
+    """What each of the plugins' result keys counts, where they have said."""
+    return {key.name: key.measure for key in registry.all(ResultKey) if key.measure}
+
+
+def off_grid(
+    result: FlowResult, scale: Scale, question: Question, own: Mapping[str, str] | None = None
+) -> FlowResult:
+    """A result for the rescaled scenario, in the original's units. `own` is from `measures`."""
     factors = Fraction(1, scale.ticks), Fraction(1, scale.shares)
-    return _Change(*factors, before=-scale.delay, after=0).result(result, question)
+    return _Change(*factors, before=-scale.delay, after=0).result(result, question, own or {})
 
 
-def on_grid(result: FlowResult, scale: Scale, question: Question) -> FlowResult:
+def on_grid(
+    result: FlowResult, scale: Scale, question: Question, own: Mapping[str, str] | None = None
+) -> FlowResult:
     """The reverse of `off_grid`."""
-    return _Change(scale.ticks, scale.shares, before=0, after=scale.delay).result(result, question)
+    change = _Change(scale.ticks, scale.shares, before=0, after=scale.delay)
+    return change.result(result, question, own or {})
 
 
 @frozen
@@ -64,28 +82,32 @@ class _Change:
             waits=tuple(map(self.span, route.waits)),
         )
 
-    def result(self, result: FlowResult, question: Question) -> FlowResult:
+    def result(self, result: FlowResult, question: Question, own: Mapping[str, str]) -> FlowResult:
         """Curves are dropped, since they list whole steps of either unit."""
-        figures: dict[str, Callable[[Number], Number]] = {
-            "values": self.amount,
-            "held": self.amount,
-            "horizon": self.span,
-            "finish": self.span,
-            "cost": lambda cost: self.span(self.amount(cost)),
+        by_measure: dict[str, Callable[[Number], Number]] = {
+            "amount": self.amount,
+            "time": self.span,
+            "amount-time": lambda cost: self.span(self.amount(cost)),
+            "count": lambda count: count,
         }
+        figures = {key: by_measure[measure] for key, measure in {**own, **_MEASURES}.items()}
+        if question.headline not in figures and (self.ticks, self.shares) != (1, 1):
+            raise UnsupportedError(
+                f"Continuous time needs a finer grid here, and cannot convert "
+                f"`{question.headline}`. Its plugin must register a `ResultKey` with a `measure`."
+            )
 
         def turn(turn: Turn) -> Turn:
             # Tick 0 lies before time 0, and a road that is reversed from the start turns then.
             return evolve(turn, step=self.moment(max(turn.step, -self.before)))
 
-        figures["bound"] = figures[question.headline]
+        figures["bound"] = figures.get(question.headline, by_measure["count"])
         baseline = result.baseline and {
             key: _each(figures[key], value) if key in figures else value
             for key, value in result.baseline.items()
         }
-        return evolve(
-            result,
-            **{key: _each(change, getattr(result, key)) for key, change in figures.items()},
+        return result.having(
+            **{key: _each(change, result.get(key)) for key, change in figures.items()},
             routes=_each(self.route, result.routes),
             holding_routes=_each(self.route, result.holding_routes),
             turns=_each(turn, result.turns),

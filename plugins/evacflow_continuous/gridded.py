@@ -12,7 +12,7 @@ from typing import Any
 from attrs import evolve
 
 from evacflow_continuous import even
-from evacflow_continuous.grid import coarsest, finer, off_grid, on_grid
+from evacflow_continuous.grid import coarsest, finer, measures, off_grid, on_grid
 from evacflow_core import BaseScenario, FlowResult, LimitError, Scenario, Verdict, questions
 from evacflow_core.plugin import Checker, Method, Number, Question, Scale, require, show, simplest
 
@@ -29,7 +29,9 @@ def solve(scenario: BaseScenario, inner: Method) -> FlowResult:
     if whole.bound is not None:
         grid["bound"] = list(whole.bound) if isinstance(whole.bound, tuple) else whole.bound
     certificate = {"grid": grid, "on-grid": whole.certificate}
-    result = evolve(off_grid(whole, scale, question), certificate=certificate)
+    result = evolve(
+        off_grid(whole, scale, question, measures(inner.context.registry)), certificate=certificate
+    )
     return _qualified(result, scale, bool(proof), question)
 
 
@@ -46,7 +48,7 @@ def _solve(
     tolerance = inner.context.options.get("tolerance")
     if tolerance and _is_about_times(question):
         scale = finer(scale, ceil(1 / Fraction(tolerance) / scale.ticks))
-    elif _is_about_times(question):
+    elif _is_about_times(question) and not question.has_own_headline:
         fine, copies = scenario.rescaled(scale), _AFFORDABLE_COPIES[question.horizon]
         horizon = fine.horizon if question in EARLIEST else inner.rough.solve(fine).horizon
         size = len(scenario.transits) * int(horizon or 0)
@@ -61,9 +63,9 @@ def check(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict
         all(type(factor) is int and factor > 0 for factor in (scale.ticks, scale.shares)),
         "The certificate's grid is not made of whole numbers.",
     )
-    bound = grid.get("bound")
+    bound, own = grid.get("bound"), measures(inner.registry)
     whole = evolve(
-        on_grid(result, scale, question),
+        on_grid(result, scale, question, own),
         status=grid["status"],
         bound=tuple(bound) if isinstance(bound, list) else bound,
         tolerance=None,
@@ -73,7 +75,7 @@ def check(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict
     verdict = inner.check(fine, whole)
     if "one-more" in grid:
         _check_one_more(fine, whole, FlowResult.from_dict(grid["one-more"]), inner)
-    true = _qualified(off_grid(whole, scale, question), scale, "one-more" in grid, question)
+    true = _qualified(off_grid(whole, scale, question, own), scale, "one-more" in grid, question)
     require(
         result.status in ("feasible", true.status)
         and result.bound in (None, true.bound)
@@ -107,11 +109,12 @@ def _qualified(result: FlowResult, scale: Scale, is_exact: bool, question: Quest
     if not _is_about_times(question) or is_exact or not result.horizon:
         return result
     tick = simplest(Fraction(1, scale.ticks))
-    best = getattr(result, question.headline) if result.status == "optimal" else result.bound
+    best = question.answer(result) if result.status == "optimal" else result.bound
 
     def sooner(time: Number) -> Number:
         return simplest(max(time - tick, 0))
 
+    best = None if question.has_own_headline else best  # A tick may be worth any amount of it.
     bound = best and (tuple(map(sooner, best)) if isinstance(best, tuple) else sooner(best))
     if question in EARLIEST:
         # Between ticks a tier could be served sooner, which changes what is left for the next.

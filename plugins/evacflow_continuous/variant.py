@@ -6,7 +6,7 @@ from attrs import evolve
 
 from evacflow_continuous import curves, gridded, real_time_check
 from evacflow_continuous.effort import NotExactError
-from evacflow_continuous.grid import coarsest, off_grid, on_grid
+from evacflow_continuous.grid import coarsest, measures, off_grid, on_grid
 from evacflow_core import (
     BaseScenario,
     EvacflowError,
@@ -41,7 +41,7 @@ def solve(scenario: BaseScenario, inner: Method) -> FlowResult:
         units = _whole_units(scenario)
         try:
             result = evolve(inner, variants=variants).solve(scenario.rescaled(units))
-            result = off_grid(result, units, question)
+            result = off_grid(result, units, question, measures(inner.context.registry))
         except NotExactError as error:
             reason = str(error)
     if result is None:
@@ -73,7 +73,7 @@ def _check_exact(scenario: BaseScenario, result: FlowResult, inner: Checker) -> 
     require(variants, "The certificate has no `grid`.")
     require(result.tolerance is None, "`tolerance` does not follow from the proof.")
     return evolve(inner, variants=variants).check(
-        scenario.rescaled(units), on_grid(result, units, inner.question)
+        scenario.rescaled(units), on_grid(result, units, inner.question, measures(inner.registry))
     )
 
 

@@ -13,9 +13,9 @@ from attrs import evolve
 
 from evacflow_core import FlowResult, Problem, Scenario
 from evacflow_core.engine import (
-    Ladder,
     Path,
     ResidualGraph,
+    ShortestPaths,
     Timetable,
     earliest_result,
     proved_by_cuts,
@@ -35,7 +35,7 @@ def shortest_paths_first(problem: Problem) -> FlowResult:
         timetable.add(
             Path(trip.first, trip.last, trip.arcs, trip.waits), trip.start, trip.stop, trip.rate
         )
-    return earliest_result(problem, [timetable.routes()], lambda _, step: chains.ladder.cut(step))
+    return earliest_result(problem, [timetable.routes()], lambda _, step: chains.shortest.cut(step))
 
 
 def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
@@ -76,55 +76,55 @@ class _Chains:
     def __init__(self, problem: Problem, horizon: int, plenty: int) -> None:
         check_total(horizon, "The horizon")
         self.problem, self.horizon = problem, horizon
-        self.ladder = ladder = Ladder(problem, problem.transit, plenty, plenty)
+        self.shortest = shortest = ShortestPaths(problem, problem.transit, plenty, plenty)
         self._changes: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-        self._flow = np.zeros_like(ladder.graph.tail)
-        while (length := ladder.survey()) <= horizon:
+        self._flow = np.zeros_like(shortest.graph.tail)
+        while (length := shortest.survey()) <= horizon:
             log.info("Sending along paths of %s steps", f"{length:,}")
-            balance = np.zeros_like(ladder.graph.balance)
-            balance[[ladder.origin, ladder.end]] = plenty, -plenty
-            ladder.residual.augment(balance)
-            self._record(ladder.residual)
-            if balance[ladder.origin] == 0:
+            balance = np.zeros_like(shortest.graph.balance)
+            balance[[shortest.origin, shortest.end]] = plenty, -plenty
+            shortest.residual.augment(balance)
+            self._record(shortest.residual)
+            if balance[shortest.origin] == 0:
                 # Only a source that stands at a destination gets here, and all of it has arrived.
-                ladder.residual.edges.room[ladder.residual.forward[ladder.departures]] = 0
+                shortest.residual.edges.room[shortest.residual.forward[shortest.departures]] = 0
         self._residual = self._with_return_arc(plenty)
 
     def _with_return_arc(self, plenty: int) -> ResidualGraph:
         """Flow can now be taken back from the end, which counts as reached after the horizon."""
-        graph, ladder = self.ladder.graph, self.ladder
+        graph, shortest = self.shortest.graph, self.shortest
         residual = ResidualGraph(
             CostGraph(
-                np.append(graph.tail, ladder.origin),
-                np.append(graph.head, ladder.end),
-                np.append(graph.capacity, plenty * len(ladder.departures) + 1),
+                np.append(graph.tail, shortest.origin),
+                np.append(graph.head, shortest.end),
+                np.append(graph.capacity, plenty * len(shortest.departures) + 1),
                 np.append(graph.cost, self.horizon + 1),
                 graph.balance,
             )
         )
-        residual.push(np.arange(len(graph.tail)), ladder.residual.flow)
-        residual.price[:] = np.append(ladder.cut(self.horizon), [0, self.horizon + 1])
+        residual.push(np.arange(len(graph.tail)), shortest.residual.flow)
+        residual.price[:] = np.append(shortest.cut(self.horizon), [0, self.horizon + 1])
         return residual
 
     def labels(self) -> Integers:
         """Distances from the sources that are still on, at most `horizon + 1`."""
         residual = self._residual
-        distance = residual.distances(np.array([self.ladder.origin]))
+        distance = residual.distances(np.array([self.shortest.origin]))
         label = np.where(distance < UNLIMITED, distance + residual.price, UNLIMITED)
         return np.minimum(label, self.horizon + 1)[: self.problem.node_count]
 
     def shut_off(self, sources: Sequence[int]) -> None:
         """One minimum-cost flow that replaces what these sources gave, or takes it back."""
-        residual, ladder = self._residual, self.ladder
-        owed = {source: int(residual.flow[ladder.departures[source]]) for source in sources}
-        arcs = ladder.departures[list(sources)]
+        residual, shortest = self._residual, self.shortest
+        owed = {source: int(residual.flow[shortest.departures[source]]) for source in sources}
+        arcs = shortest.departures[list(sources)]
         residual.edges.room[[*residual.forward[arcs], *residual.backward[arcs]]] = 0
         nodes = {source: int(self.problem.source_node[source]) for source in sources}
-        balance = np.zeros_like(ladder.graph.balance)
+        balance = np.zeros_like(shortest.graph.balance)
         for source, amount in owed.items():
-            balance[[ladder.origin, nodes[source]]] += amount, -amount
-        while balance[ladder.origin]:
-            residual.reprice(np.array([ladder.origin]))
+            balance[[shortest.origin, nodes[source]]] += amount, -amount
+        while balance[shortest.origin]:
+            residual.reprice(np.array([shortest.origin]))
             before = balance.copy()
             residual.augment(balance)
             self._record(residual, besides=arcs)
@@ -133,11 +133,11 @@ class _Chains:
                 owed[source] -= amount
                 before[node] += amount
                 step = int(residual.price[node] - self.problem.ready[source])
-                self._changes[int(ladder.departures[source])][step] -= amount
+                self._changes[int(shortest.departures[source])][step] -= amount
         self._flow[arcs] = 0
 
     def _record(self, residual: ResidualGraph, besides: Integers | None = None) -> None:
-        graph, arcs = self.ladder.graph, len(self.problem.tail)
+        graph, arcs = self.shortest.graph, len(self.problem.tail)
         flow = residual.flow[: len(graph.tail)]
         flow[:arcs] = without_opposed(self.problem, flow[:arcs])
         if besides is not None:
@@ -152,4 +152,4 @@ class _Chains:
 
     def trips(self) -> Iterator[Trip]:
         log.info("Turning the flow into routes")
-        return trips(self.ladder, self._changes)
+        return trips(self.shortest, self._changes)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
-from evacflow_core.engine import Ladder
+from evacflow_core.engine import ShortestPaths
 from evacflow_core.plugin import UNLIMITED
 
 
@@ -67,29 +67,29 @@ class _Schedule:
         return start + length // 2 if length else None
 
 
-def trips(ladder: Ladder, changes: Mapping[int, Mapping[int, int]]) -> Iterator[Trip]:
+def trips(shortest: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> Iterator[Trip]:
     """Long stretches go first, so that what is left lies near the start and the end of time."""
-    walker = _Walker(ladder, changes)
-    for arc in ladder.departures.tolist():
+    walker = _Walker(shortest, changes)
+    for arc in shortest.departures.tolist():
         while arc in walker.schedules and (step := walker.schedules[arc].middle()) is not None:
             yield walker.peel(arc, step)
 
 
 class _Walker:
-    def __init__(self, ladder: Ladder, changes: Mapping[int, Mapping[int, int]]) -> None:
-        self.ladder = ladder
-        self.heads, self.transit = ladder.graph.head.tolist(), ladder.graph.cost.tolist()
+    def __init__(self, shortest: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> None:
+        self.shortest = shortest
+        self.heads, self.transit = shortest.graph.head.tolist(), shortest.graph.cost.tolist()
         self.schedules = {arc: _Schedule(steps) for arc, steps in sorted(changes.items())}
         self.leaving: dict[int, list[int]] = defaultdict(list)
         for arc in self.schedules:
-            self.leaving[int(ladder.graph.tail[arc])].append(arc)
+            self.leaving[int(shortest.graph.tail[arc])].append(arc)
 
     def peel(self, departure: int, step: int) -> Trip:
         """Follow the flow that leaves at `step`, and take out all that goes the same way."""
         legs = [(departure, step)]
         seen: dict[tuple[int, int], int] = {}
         node, clock = self.heads[departure], step + self.transit[departure]
-        while node != self.ladder.end:
+        while node != self.shortest.end:
             if (node, clock) in seen:
                 cycle = seen[node, clock]
                 self._subtract(legs[cycle:])
@@ -103,8 +103,8 @@ class _Walker:
         arcs, waits = self._without_loops(legs)
         leaves = step + self.transit[departure]
         first, last = (
-            departure - int(self.ladder.departures[0]),
-            legs[-1][0] - int(self.ladder.arrivals[0]),
+            departure - int(self.shortest.departures[0]),
+            legs[-1][0] - int(self.shortest.arrivals[0]),
         )
         return Trip(first, last, arcs, waits, leaves - before, leaves + after, rate)
 

@@ -3,7 +3,7 @@
 from attrs import evolve
 
 from evacflow_core.plugin import Command, Layout, Reader, Writer, hookimpl, lazy
-from evacflow_formats.folders import is_gmns
+from evacflow_formats.networks.folders import is_gmns
 
 
 @hookimpl
@@ -13,31 +13,33 @@ def evacflow_readers() -> list[Reader | Layout]:
 
     return [
         Layout(
-            name="roads", marks=("arcs", "network"), build=lazy("evacflow_formats.scenario:build")
+            name="roads",
+            marks=("arcs", "network"),
+            build=lazy("evacflow_formats.scenario.building:build"),
         ),
-        reader("toml", "documents:read_toml", ".toml"),
-        reader("json", "documents:read_json", ".json"),
-        reader("csv", "links:read_links", ".csv", ".tsv", ".txt"),
-        reader("xlsx", "links:read_links", ".xlsx", ".xlsm", ".xls", ".ods"),
-        reader("osm", "osm:read_osm", ".osm", ".pbf", ".osm.gz", ".osm.bz2", ".osm.xml"),
-        reader("graphml", "graphml:read_graphml", ".graphml"),
-        reader("geojson", "lines:read_lines", ".geojson", ".geo.json"),
-        reader("dimacs", "dimacs:read_dimacs", ".max"),
-        evolve(reader("gmns", "gmns:read_gmns"), claims=is_gmns),
-        reader("tntp", "tntp:read_tntp", ".tntp"),
+        reader("toml", "scenario.documents:read_toml", ".toml"),
+        reader("json", "scenario.documents:read_json", ".json"),
+        reader("csv", "networks.links:read_links", ".csv", ".tsv", ".txt"),
+        reader("xlsx", "networks.links:read_links", ".xlsx", ".xlsm", ".xls", ".ods"),
+        reader("osm", "networks.osm:read_osm", ".osm", ".pbf", ".osm.gz", ".osm.bz2", ".osm.xml"),
+        reader("graphml", "networks.graphml:read_graphml", ".graphml"),
+        reader("geojson", "networks.lines:read_lines", ".geojson", ".geo.json"),
+        reader("dimacs", "networks.dimacs:read_dimacs", ".max"),
+        evolve(reader("gmns", "networks.gmns:read_gmns"), claims=is_gmns),
+        reader("tntp", "networks.tntp:read_tntp", ".tntp"),
     ]
 
 
 @hookimpl
 def evacflow_writers() -> list[Writer]:
     write, compare = (
-        lazy(f"evacflow_formats.documents:{verb}_json") for verb in ("write", "compare")
+        lazy(f"evacflow_formats.scenario.documents:{verb}_json") for verb in ("write", "compare")
     )
     return [Writer(name="json", extensions=(".json",), write=write, compare=compare)]
 
 
 @hookimpl
 def evacflow_commands() -> list[Command]:
-    from evacflow_formats.command import inspect
+    from evacflow_formats.scenario.command import inspect
 
     return [Command("inspect", inspect)]

@@ -1,8 +1,13 @@
-"""Networks that change: contraflow, replanning after a closure, and plans side by side."""
+"""Contraflow: roads may be reversed, once before anyone leaves or whenever they are empty."""
 
-from evacflow_core.plugin import Alias, Command, Variant, hookimpl, lazy
-from evacflow_multinetwork.comparison import compare
-from evacflow_multinetwork.replanning import replan
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from evacflow_core.plugin import Alias, Presenter, ResultKey, Variant, hookimpl, lazy
+
+if TYPE_CHECKING:
+    from evacflow_compare import compare
+    from evacflow_replan import replan
 
 __all__ = ["compare", "replan"]
 
@@ -33,9 +38,11 @@ def evacflow_variants() -> list[Variant]:
             summary="each reversible road may be turned, whole and once, before anyone leaves",
             solve=lazy("evacflow_multinetwork.contraflow:solve"),
             check=lazy("evacflow_multinetwork.checking:check_once"),
+            refit=lazy("evacflow_multinetwork.refitting:refit_once"),
             layer=20,
             excludes=("contraflow-anytime",),
             keys=("reversed", "baseline"),
+            features=(),
             real_time=True,
         ),
         Variant(
@@ -43,24 +50,32 @@ def evacflow_variants() -> list[Variant]:
             summary="a reversible road may be turned whenever it is empty",
             solve=lazy("evacflow_multinetwork.anytime:solve"),
             check=lazy("evacflow_multinetwork.checking:check_anytime"),
+            refit=lazy("evacflow_multinetwork.refitting:refit_anytime"),
             layer=20,
             keys=("reversed", "turns", "baseline"),
+            features=(),
             real_time=True,
-        ),
-        Variant(
-            name="replan",
-            summary="marks the results of `evacflow replan`, so that `verify` can check them",
-            solve=lazy("evacflow_multinetwork.replanning:refuse"),
-            check=lazy("evacflow_multinetwork.replan_check:check"),
-            view=lazy("evacflow_multinetwork.replan_check:view"),
-            layer=-10,
-            keys=("replan", "reversed", "turns", "new_instructions"),
         ),
     ]
 
 
 @hookimpl
-def evacflow_commands() -> list[Command]:
-    from evacflow_multinetwork import commands
+def evacflow_result_keys() -> list[ResultKey]:
+    return [
+        ResultKey(name="turns", summary="when each arc changes its direction"),
+        ResultKey(name="baseline", summary="the figures of the best plan without reversals"),
+    ]
 
-    return [Command("compare", commands.compare), Command("replan", commands.replan)]
+
+@hookimpl
+def evacflow_presenters() -> list[Presenter]:
+    parts = ("findings", "details", "sections")
+    words = {part: lazy(f"evacflow_multinetwork.presenting:{part}") for part in parts}
+    return [Presenter(name="contraflow", **words)]
+
+
+def __getattr__(name: str) -> Any:
+    """Version 0.1 had `compare` and `replan` here. Each has a plugin of its own."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"evacflow_{name}"), name)

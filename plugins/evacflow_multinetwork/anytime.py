@@ -9,8 +9,8 @@ from evacflow_core import FlowResult, Scenario, Turn
 from evacflow_core.plugin import Method, Number, tally
 from evacflow_multinetwork.auxiliary import Auxiliary, clearing_time, entries, volumes
 from evacflow_multinetwork.baseline import figures
-from evacflow_multinetwork.economy import fewer_reversals
-from evacflow_multinetwork.meetings import without_meetings
+from evacflow_multinetwork.fewer_reversals import fewer_reversals
+from evacflow_multinetwork.head_on import without_meetings
 from evacflow_multinetwork.search import Search
 
 
@@ -44,7 +44,7 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
         with_turns(auxiliary, plan, inner),
         status=relaxed.status,
         bound=None,
-        baseline=figures(plain),
+        baseline=figures(plain, inner.question),
     )
     return auxiliary.proved_by(plan, relaxed) if relaxed.status == "optimal" else plan
 

@@ -127,11 +127,7 @@ def volumes(result: FlowResult) -> Counter[str]:
 
 def entries(route: Route, scenario: Scenario, timed: bool) -> Iterator[tuple[str, Number]]:
     """Each arc, with the step at which the route's first departure enters it."""
-    step, transits = route.start, scenario.transits
-    for at, arc in enumerate(route.arcs):
-        step += route.waits[at] if route.waits else 0
-        yield arc, step
-        step += transits[arc] if timed else 0
+    return route.entries(scenario.transits if timed else None)
 
 
 def clearing_time(transit: Number, continuous: bool) -> Number:

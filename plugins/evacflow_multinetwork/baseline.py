@@ -3,13 +3,14 @@
 from typing import Any
 
 from evacflow_core import EvacflowError, FlowResult, InfeasibleError, Scenario, Verdict
-from evacflow_core.plugin import Checker, require
+from evacflow_core.plugin import Checker, Question, require
 from evacflow_multinetwork.proofs import has_no_plan
 
 
-def figures(plain: FlowResult | None) -> dict[str, Any]:
+def figures(plain: FlowResult | None, question: Question) -> dict[str, Any]:
     """What a result keeps of the plan without reversals: nothing, if there is none."""
-    given = {key: getattr(plain, key, None) for key in ("values", "horizon", "finish", "cost")}
+    keys = ("values", "horizon", "finish", "cost", question.headline)
+    given = {key: plain.get(key) for key in keys} if plain else {}
     return {k: list(v) if isinstance(v, tuple) else v for k, v in given.items() if v is not None}
 
 
@@ -28,7 +29,7 @@ def check_baseline(scenario: Scenario, result: FlowResult, checker: Checker) -> 
         plain = None
     except EvacflowError:
         return unchecked
-    true = figures(plain)
+    true = figures(plain, checker.question)
     if result.baseline != true and plain is not None and plain.status != "optimal":
         return unchecked  # A heuristic may do otherwise under other settings.
     require(

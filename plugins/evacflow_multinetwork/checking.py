@@ -93,7 +93,7 @@ def _check_bound(auxiliary: Auxiliary, result: FlowResult, inner: Checker) -> Ve
         return Verdict(proved=False)
     relaxed = FlowResult.from_dict(result.certificate["bound"])
     inner.prove(auxiliary.whole, relaxed)
-    stated = getattr(relaxed, inner.question.headline)
+    stated = inner.question.answer(relaxed)
     require(
         result.bound in (None, stated), f"`bound` is {result.bound}, and the proof's is {stated}."
     )

@@ -8,7 +8,7 @@ from attrs import evolve
 from evacflow_core import FlowResult, InfeasibleError, LimitError, Scenario, UnsupportedError
 from evacflow_core.plugin import Method, Score
 from evacflow_multinetwork.auxiliary import volumes
-from evacflow_multinetwork.economy import fewer_reversals, own_direction_first
+from evacflow_multinetwork.fewer_reversals import fewer_reversals, own_direction_first
 from evacflow_multinetwork.proofs import Branch, Node, as_bound, has_no_plan, in_preorder
 from evacflow_multinetwork.search import Search
 
@@ -108,6 +108,9 @@ def _finished(search: Search, inner: Method, plan: FlowResult) -> FlowResult:
 
     def tidied(plan: FlowResult) -> FlowResult:
         plan = evolve(plan, certificate={}, bottlenecks=())
+        if search.question.has_own_headline:  # Moving traffic might change such a figure.
+            used = volumes(plan)
+            return evolve(plan, reversed=tuple(arc for arc in plan.reversed if arc in used))
         return own_direction_first(scenario, plan, search.question.timed, inner.context.continuous)
 
     def proved_by(plan: FlowResult, own: FlowResult) -> FlowResult:
@@ -142,6 +145,6 @@ def _result(search: Search, plan: FlowResult, tree: list[Node] | None) -> FlowRe
     bound = as_bound(auxiliary.whole, relaxed, search.method.checker)
     return evolve(
         plan,
-        bound=getattr(relaxed, search.question.headline),
+        bound=search.question.answer(relaxed),
         certificate={**plan.certificate, "bound": bound},
     )

@@ -9,7 +9,7 @@ from evacflow_core import FlowResult, InfeasibleError, LimitError, Scenario
 from evacflow_core.plugin import Method, Number, Score, limits, log, show
 from evacflow_multinetwork.auxiliary import Auxiliary, Choices, volumes
 from evacflow_multinetwork.baseline import figures
-from evacflow_multinetwork.budget import Budget
+from evacflow_multinetwork.time_limit import Budget
 
 _COPIES_A_SECOND = 3_000_000
 _COPY_STEPS_A_SECOND = 200_000_000
@@ -49,7 +49,9 @@ class Search:
         try:
             with self._extra(scenario):
                 plain = self.attempt(method.general, scenario)
-            self.baseline = figures(plain) if method.general.takes(scenario) else None
+            self.baseline = (
+                figures(plain, self.question) if method.general.takes(scenario) else None
+            )
         except LimitError:
             if method.takes(scenario):
                 raise
@@ -162,7 +164,9 @@ class Search:
         if self.best is None:
             return "no workable directions yet"
         key = self.question.headline
-        pairs = list(zip(*(_listed(getattr(r, key)) for r in (self.best, relaxed)), strict=True))
+        pairs = list(
+            zip(*(_listed(self.question.answer(r)) for r in (self.best, relaxed)), strict=True)
+        )
         plan, bound = (sum(side) for side in zip(*pairs, strict=True))
         gap = abs(bound - plan) / max(bound, 1)
         text = f"{key} {show(plan)} against a bound of {show(bound)}, gap {float(gap):.2%}"

@@ -6,13 +6,14 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from evacflow_core import Outcome, Scenario
-from evacflow_core.plugin import Comparison, log, show
+from evacflow_core.plugin import Comparison, Section, log, show
 from evacflow_report import figures, tables
 from evacflow_report.scene import scene
-from evacflow_report.tables import Cell, Table
+from evacflow_report.tables import Cell
 from evacflow_report.traffic import Traffic
 
 _ASSETS = Path(__file__).parent / "page"
@@ -66,8 +67,7 @@ def _plan(name: str, outcome: Outcome) -> dict[str, Any]:
         "shelters": tables.shelters(outcome),
         "tables": [
             tables.left_behind(outcome),
-            tables.held(outcome),
-            tables.reversals(outcome, traffic),
+            *outcome.sections(),
             tables.bottlenecks(outcome),
         ],
         "departures": [(_shortened(table, most), _amount(table.rows)) for table in departures],
@@ -79,7 +79,7 @@ def _amount(rows: Any) -> Any:
     return sum(row[1] for row in rows)
 
 
-def _shortened(table: Table, most: int) -> Table:
+def _shortened(table: Section, most: int) -> Section:
     rest = table.rows[most:]
     if len(rest) < 2:
         return table
@@ -89,10 +89,10 @@ def _shortened(table: Table, most: int) -> Table:
         "",
         f"{len(rest):,} smaller routes, all listed in the xlsx or CSV schedule",
     ]
-    return table._replace(rows=[*table.rows[:most], others])
+    return evolve(table, rows=[*table.rows[:most], others])
 
 
-def _comparison(plans: Comparison) -> Table:
+def _comparison(plans: Comparison) -> Section:
     results = [plans[name].result if name in plans else None for name in plans.attempts]
     labels = [row.place.label for row in next(iter(plans.values())).destinations]
     rows: list[list[Cell]] = [
@@ -100,4 +100,4 @@ def _comparison(plans: Comparison) -> Table:
         for label in labels
     ]
     rows.append(["All", *(result.total if result else "infeasible" for result in results)])
-    return Table("Arrivals, plan by plan", ["Place", *plans.attempts], rows)
+    return Section("Arrivals, plan by plan", ["Place", *plans.attempts], rows)

@@ -2,16 +2,16 @@
 
 import csv
 import re
+from itertools import chain, count
 from pathlib import Path
 
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from evacflow_core import LimitError, Outcome
-from evacflow_core.plugin import plain
+from evacflow_core.plugin import Section, plain
 from evacflow_report import tables
-from evacflow_report.tables import Cell, Table
-from evacflow_report.traffic import Traffic
+from evacflow_report.tables import Cell
 
 _FORMULA = re.compile(r"\s*[=+\-@\uff1d\uff0b\uff0d\uff20]|[\t\r\n]")
 
@@ -32,37 +32,48 @@ def write_csv(outcome: Outcome, path: Path) -> None:
 def write_xlsx(outcome: Outcome, path: Path) -> None:
     sentences = (outcome.headline(), outcome.proof(), *outcome.findings())
     sheets = [
-        Table("Summary", [outcome.scenario.title or "Plan"], [[line] for line in sentences]),
+        Section("Summary", [outcome.scenario.title or "Plan"], [[line] for line in sentences]),
         tables.schedule(outcome),
         tables.shelters(outcome),
         tables.left_behind(outcome),
-        tables.held(outcome),
-        tables.reversals(outcome, Traffic(outcome)),
+        *outcome.sections(),
         tables.bottlenecks(outcome),
-        Table("Assumptions", ["Assumptions"], [[line] for line in tables.assumptions(outcome)]),
+        Section("Assumptions", ["Assumptions"], [[line] for line in tables.assumptions(outcome)]),
     ]
     try:
         with xlsxwriter.Workbook(path, {"in_memory": True}) as book:
-            for table in (table for table in sheets if table.rows):
+            for table in (table for table in sheets if table.rows or table.text):
                 _add_sheet(book, table)
     except FileCreateError as error:
         raise error.args[0] from None
 
 
-def _add_sheet(book: xlsxwriter.Workbook, table: Table) -> None:
-    sheet, bold = book.add_worksheet(table.title), book.add_format({"bold": True})
-    sheet.freeze_panes(1, 0)
-    for row, cells in enumerate((table.header, *table.rows)):
+def _add_sheet(book: xlsxwriter.Workbook, table: Section) -> None:
+    sheet, bold = (
+        book.add_worksheet(_sheet_name(book, table.title)),
+        book.add_format({"bold": True}),
+    )
+    top = len(table.text)
+    sheet.freeze_panes(top + 1, 0)
+    for row, cells in enumerate((*([line] for line in table.text), table.header, *table.rows)):
         for column, cell in enumerate(cells):
             # A spreadsheet keeps 15 digits, so a longer number goes in as text.
             exact = not isinstance(cell, str) and cell < 10**15
             write, value = (
                 (sheet.write_number, float(cell)) if exact else (sheet.write_string, str(cell))
             )
-            if write(row, column, value, bold if row == 0 else None):
+            if write(row, column, value, bold if row == top else None):
                 raise LimitError(f"{table.title}: too large for a worksheet. Save the plan as CSV.")
     for column, heading in enumerate(table.header):
-        longest = max(len(str(cells[column])) for cells in table.rows[:200])
+        longest = max(len(str(cells[column])) for cells in (table.header, *table.rows[:200]))
         sheet.set_column(
             column, column, min(max(longest, len(heading)) + 2, 100 // len(table.header) + 40)
         )
+
+
+def _sheet_name(book: xlsxwriter.Workbook, title: str) -> str:
+    """Excel wants at most 31 characters, none of some, and no two sheets of one name."""
+    taken = {sheet.name.lower() for sheet in book.worksheets()}
+    name = re.sub(r"[\[\]:*?/\\]", " ", title)[:31].strip("' ") or "Sheet"
+    numbered = (f"{name[:26]} ({number})" for number in count(2))
+    return next(free for free in chain([name], numbered) if free.lower() not in taken)

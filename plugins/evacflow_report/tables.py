@@ -2,42 +2,24 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import groupby
-from math import atan2, cos, degrees, isnan, radians
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from evacflow_core import Bottleneck, Outcome, Route, Scenario
-from evacflow_core.plugin import Number, clock
-from evacflow_report.traffic import Traffic
+from evacflow_core.plugin import Number, Section, clock
 
 Cell: TypeAlias = str | Number
 
-_COMPASS = (
-    "north",
-    "north-east",
-    "east",
-    "south-east",
-    "south",
-    "south-west",
-    "west",
-    "north-west",
-)
 MODEL_LIMITS = (
     "Travel times are fixed: a road does not slow down as it fills, it only admits no more.",
     "People follow the plan, leaving when told and by the route given.",
     "Any number may wait at a junction, and turning across traffic costs nothing.",
     "Reversed roads are ready from the start, and emergency vehicles are not counted.",
 )
-
-
-class Table(NamedTuple):
-    title: str
-    header: Sequence[str]
-    rows: Sequence[Sequence[Cell]]
 
 
 def assumptions(outcome: Outcome) -> list[str]:
@@ -60,7 +42,7 @@ def assumptions(outcome: Outcome) -> list[str]:
     return [method, *lines, *MODEL_LIMITS]
 
 
-def shelters(outcome: Outcome) -> Table:
+def shelters(outcome: Outcome) -> Section:
     def moment(step: Number | None) -> str:
         return "" if step is None or not outcome.question.timed else outcome.time(step)
 
@@ -75,53 +57,28 @@ def shelters(outcome: Outcome) -> Table:
         ]
         for row in outcome.destinations
     ]
-    return Table(
+    return Section(
         "Shelters and exits", ("Place", "Priority", "Arrive", "Capacity", "First", "Last"), rows
     )
 
 
-def left_behind(outcome: Outcome) -> Table:
-    return Table("Left behind", ("Place", outcome.scenario.unit.capitalize()), outcome.left)
+def left_behind(outcome: Outcome) -> Section:
+    return Section("Left behind", ("Place", outcome.scenario.unit.capitalize()), outcome.left)
 
 
-def held(outcome: Outcome) -> Table:
-    rows = sorted((outcome.result.held or {}).items(), key=lambda entry: -entry[1])
-    return Table("Held at junctions", ("Junction", outcome.scenario.unit.capitalize()), rows)
-
-
-def reversals(outcome: Outcome, traffic: Traffic) -> Table:
-    changes = [(turn.arc, turn.reversed, outcome.time(turn.step)) for turn in outcome.turns]
-    fixed = sorted(outcome.standing, key=lambda arc: (-traffic.volume[traffic.index[arc]], arc))
-    changes += [(arc, True, "already") for arc in fixed]
-    rows: list[list[Cell]] = [
-        [
-            road_name(outcome, arc),
-            _direction(outcome, arc, against),
-            when,
-            round(traffic.volume[traffic.index[arc]]),
-            arc,
-        ]
-        for arc, against, when in changes
-    ]
-    header = ["Road", "Now runs", "From", "Carries", "Arc"]
-    if not outcome.turns and not outcome.result.replan:
-        header, rows = header[:2] + header[3:], [row[:2] + row[3:] for row in rows]
-    return Table("Roads to reverse", header, rows)
-
-
-def bottlenecks(outcome: Outcome) -> Table:
+def bottlenecks(outcome: Outcome) -> Section:
     turned = set(outcome.result.reversed) if outcome.result.turns is None else set()
     rows: list[list[Cell]] = [
         [
-            road_name(outcome, b.arc),
-            _direction(outcome, b.arc, b.arc in turned),
+            outcome.road_name(b.arc),
+            outcome.direction(b.arc, b.arc in turned),
             b.tier,
             b.amount,
             b.arc,
         ]
         for b in outcome.result.bottlenecks
     ]
-    return Table("Bottlenecks", ("Road", "Direction", "Tier", "Let through", "Arc"), rows)
+    return Section("Bottlenecks", ("Road", "Direction", "Tier", "Let through", "Arc"), rows)
 
 
 def worst(outcome: Outcome) -> list[Bottleneck]:
@@ -130,7 +87,7 @@ def worst(outcome: Outcome) -> list[Bottleneck]:
     return [entry for entry in largest if 5 * entry.amount >= largest[0].amount]
 
 
-def schedule(outcome: Outcome) -> Table:
+def schedule(outcome: Outcome) -> Section:
     """Every route, with times in minutes if the scenario has real units."""
     seconds = outcome.scenario.step_seconds
     unit, scale = ("min", Fraction(seconds, 60)) if seconds else ("step", Fraction(1))
@@ -167,10 +124,10 @@ def schedule(outcome: Outcome) -> Table:
         f"Waits ({unit})",
         "Arcs",
     )
-    return Table("Departures", header, rows)
+    return Section("Departures", header, rows)
 
 
-def departures(outcome: Outcome) -> Iterator[Table]:
+def departures(outcome: Outcome) -> Iterator[Section]:
     """For each source, its routes grouped by destination and roads, the busiest first."""
     roads = _roads(outcome)
     groups: dict[str, dict[tuple[str, str], list[Route]]] = defaultdict(lambda: defaultdict(list))
@@ -186,21 +143,16 @@ def departures(outcome: Outcome) -> Iterator[Table]:
             rows.append(
                 [destination, sum(r.amount for r in routes), when * outcome.question.timed, names]
             )
-        yield Table(source, ("To", outcome.scenario.unit.capitalize(), "Leave", "By way of"), rows)
-
-
-def road_name(outcome: Outcome, arc: str) -> str:
-    scenario = outcome.scenario
-    if not isinstance(scenario, Scenario):
-        return arc
-    return scenario.network.names[scenario.network.arc_index[arc]] or "Unnamed road"
+        yield Section(
+            source, ("To", outcome.scenario.unit.capitalize(), "Leave", "By way of"), rows
+        )
 
 
 def _roads(outcome: Outcome) -> Callable[[tuple[str, ...]], str]:
     """Gives the roads of a route in words, or its arcs if the network has no names."""
     scenario = outcome.scenario
     named = isinstance(scenario, Scenario) and any(scenario.network.names)
-    name = {arc: road_name(outcome, arc) if named else arc for arc in scenario.transits}
+    name = {arc: outcome.road_name(arc) if named else arc for arc in scenario.transits}
 
     @cache
     def roads(arcs: tuple[str, ...]) -> str:
@@ -210,20 +162,6 @@ def _roads(outcome: Outcome) -> Callable[[tuple[str, ...]], str]:
         )
 
     return roads
-
-
-def _direction(outcome: Outcome, arc: str, against: bool) -> str:
-    scenario = outcome.scenario
-    if not isinstance(scenario, Scenario):
-        return ""
-    network, at = scenario.network, scenario.network.arc_index[arc]
-    tail, head = (network.tail[at], network.head[at])[:: -1 if against else 1]
-    ends = f"{network.nodes[tail]} \N{RIGHTWARDS ARROW} {network.nodes[head]}"
-    if network.atlas is None or not network.atlas.geographic:
-        return ends
-    (x0, y0), (x1, y1) = network.atlas.positions[[tail, head]].tolist()
-    bearing = degrees(atan2((x1 - x0) * cos(radians(y0)), y1 - y0))
-    return ends if isnan(bearing) else _COMPASS[round(bearing / 45) % 8]
 
 
 def _limit(amount: Number | None) -> Cell:

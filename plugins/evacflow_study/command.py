@@ -44,8 +44,8 @@ def study(
 ) -> None:
     """Ask "what if" many times: over a grid, random failures, and each critical road."""
     from evacflow_study import findings
-    from evacflow_study.conduct import conduct
     from evacflow_study.design import Design
+    from evacflow_study.running import run_study
 
     if scheduler and workers is not None:
         raise InputError(
@@ -62,7 +62,7 @@ def study(
             if output.suffix.lower() not in (".html", ".json"):
                 raise InputError(f"{output}: a study is saved as .html or .json.")
             check_writable(output)
-        found = conduct(design, journal, scheduler, workers)
+        found = run_study(design, journal, scheduler, workers)
         for output in outputs:
             with replacing(output) as draft:
                 draft.write_text(_content(output, found, design.scenario), encoding="utf-8")

@@ -14,5 +14,6 @@ def evacflow_variants() -> list[Variant]:
             layer=30,
             polish=True,
             keys=("cost",),
+            features=(),
         )
     ]

@@ -6,7 +6,9 @@ from evacflow_core.plugin import Checker, Question, holding, prove_least_travel,
 
 def applies(question: Question, result: FlowResult) -> bool:
     """Curves that are not the best could change, and then the prices would prove nothing."""
-    return question.keeps is not None and (question.keeps != "curves" or result.status == "optimal")
+    if question.keeps is None or question.has_own_headline:
+        return False
+    return question.keeps != "curves" or result.status == "optimal"
 
 
 def with_held_as_a_tier(

@@ -12,7 +12,14 @@ import numpy as np
 from attrs import evolve
 
 from evacflow_core import FlowResult, Problem, Scenario
-from evacflow_core.engine import Ladder, Path, earliest_result, proved_by_cuts, repeat, wave_bound
+from evacflow_core.engine import (
+    Path,
+    ShortestPaths,
+    earliest_result,
+    proved_by_cuts,
+    repeat,
+    wave_bound,
+)
 from evacflow_core.plugin import LARGEST, Context, Integers, costs, series_parallel
 
 
@@ -31,16 +38,16 @@ def min_cost(scenario: Scenario, _: Context) -> FlowResult:
         if left:
             fills.append(fill._replace(amount=min(left, fill.amount)))
             left -= fills[-1].amount
-    ladder = Ladder(problem, cost, supply, room)
-    paths = _climb(ladder, fills)
-    far = ladder.residual.distances(np.array([ladder.origin]))[: problem.node_count] > LARGEST
+    shortest = ShortestPaths(problem, cost, supply, room)
+    paths = _climb(shortest, fills)
+    far = shortest.residual.distances(np.array([shortest.origin]))[: problem.node_count] > LARGEST
     total = sum(fill.amount for fill in fills)
     result = proved_by_cuts(problem, [total], repeat(problem, paths, 0), [far.astype(np.int64)])
-    price = ladder.residual.price.tolist()
+    price = shortest.residual.price.tolist()
     prices = {
         "nodes": {node: [0, price[at]] for at, node in enumerate(scenario.network.nodes)},
         "gates": [price[problem.sink_node[0]]],
-        "tallies": [price[ladder.end]],
+        "tallies": [price[shortest.end]],
     }
     return evolve(
         result,
@@ -52,9 +59,9 @@ def min_cost(scenario: Scenario, _: Context) -> FlowResult:
 def earliest(scenario: Scenario, _: Context) -> FlowResult:
     problem, horizon = Problem.of(scenario), scenario.steps
     fills = [f for f in _greedy(problem, problem.transit) if problem.ready[0] + f.length <= horizon]
-    ladder = Ladder(problem, problem.transit, wave_bound(problem), wave_bound(problem))
-    routes = repeat(problem, _climb(ladder, fills), horizon)
-    return earliest_result(problem, [routes], lambda _, step: ladder.cut(step))
+    shortest = ShortestPaths(problem, problem.transit, wave_bound(problem), wave_bound(problem))
+    routes = repeat(problem, _climb(shortest, fills), horizon)
+    return earliest_result(problem, [routes], lambda _, step: shortest.cut(step))
 
 
 def _greedy(problem: Problem, cost: Integers) -> list[_Fill]:
@@ -85,11 +92,11 @@ def _paired(first: list[_Fill], second: list[_Fill]) -> Iterator[_Fill]:
                 part.append(fill._replace(amount=fill.amount - amount))
 
 
-def _climb(ladder: Ladder, fills: list[_Fill]) -> list[tuple[Path, int]]:
-    """Spell out the paths, and send them over the ladder, whose distances are the proof."""
+def _climb(shortest: ShortestPaths, fills: list[_Fill]) -> list[tuple[Path, int]]:
+    """Spell out the paths, and send them over the shortest, whose distances are the proof."""
     paths = []
     for _, alike in groupby(fills, key=lambda fill: fill.length):
-        ladder.survey()
+        shortest.survey()
         for fill in alike:
             arcs, pending = [], [fill.arcs]
             while pending:
@@ -98,9 +105,9 @@ def _climb(ladder: Ladder, fills: list[_Fill]) -> list[tuple[Path, int]]:
                     arcs.append(part)
                 else:
                     pending += reversed(part)
-            ladder.residual.push(
-                np.array([*ladder.departures, *arcs, *ladder.arrivals]), fill.amount
+            shortest.residual.push(
+                np.array([*shortest.departures, *arcs, *shortest.arrivals]), fill.amount
             )
             paths.append((Path(0, 0, tuple(arcs)), fill.amount))
-    ladder.survey()
+    shortest.survey()
     return paths

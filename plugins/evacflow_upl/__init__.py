@@ -19,6 +19,7 @@ def _solver(
         question=question,
         solve=lazy(f"evacflow_upl.solvers:{name.replace('-', '_')}"),
         keys=(),
+        features=(),
         method="repeated flows, one for each band of departure steps",
         accepts=accepts,
         growth="not with the horizon",

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.optimize import LinearConstraint, milp
 
 from evacflow_core import from_dict, load, solve
-from evacflow_multinetwork import replan
-from evacflow_multinetwork.situation import Situation
+from evacflow_replan import replan
+from evacflow_replan.situation import Situation
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 import oracle

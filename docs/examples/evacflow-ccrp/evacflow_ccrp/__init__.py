@@ -14,6 +14,7 @@ def evacflow_solvers() -> list[Solver]:
             question=questions.LEX,
             solve=lazy("evacflow_ccrp.planner:solve"),
             keys=(),
+            features=(),
             method="greedy: send a group on the earliest free route, reserve it, and repeat",
             growth="one shortest path for each group",
             options=(Option("group", 0, "The most people in a group; 0 is no limit.", int),),

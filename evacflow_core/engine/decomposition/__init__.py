@@ -1,0 +1,1 @@
+"""From a flow on arcs to routes for people."""

@@ -1,0 +1,154 @@
+"""From a flow to a plan: simple paths, with consecutive departures merged."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from evacflow_core.engine.decomposition import walks
+from evacflow_core.engine.decomposition.waiting import retimed
+from evacflow_core.expansion.flows import ExpandedFlow, Intake
+from evacflow_core.expansion.problem import Problem
+from evacflow_core.expansion.time_expansion import TimeExpansion
+from evacflow_core.model.arrays import group_by
+from evacflow_core.model.errors import PluginError
+from evacflow_core.model.numbers import Integers
+from evacflow_core.model.progress import log
+from evacflow_core.model.routes import Route
+from evacflow_core.model.tally import windows
+from evacflow_core.structure.order import upstream_first
+
+
+class Path(NamedTuple):
+    """A route without its window and rate, by positions in a `Problem`."""
+
+    source: int
+    destination: int
+    arcs: tuple[int, ...]
+    waits: tuple[int, ...] = ()
+
+
+class Timetable:
+    """Collects departures in any order, and gives them back as the fewest routes."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._scenario = problem.scenario
+        self._changes: dict[Path, dict[int, int]] = defaultdict(dict)
+
+    def add(self, path: Path, start: int, stop: int, rate: int) -> None:
+        real = len(self._scenario.network.ids)
+        if path.arcs and path.arcs[-1] >= real:
+            waits = path.waits[:-1]
+            path = path._replace(arcs=path.arcs[:-1], waits=waits if any(waits) else ())
+        if start < stop:
+            changes = self._changes[path]
+            changes[start] = changes.get(start, 0) + rate
+            changes[stop] = changes.get(stop, 0) - rate
+
+    def routes(self) -> tuple[Route, ...]:
+        """In order of source, then of departure."""
+        scenario, ids = self._scenario, self._scenario.network.ids
+        shared = Counter(source.label for source in scenario.sources)
+        by_source: list[list[Route]] = [[] for _ in scenario.sources]
+        for path, changes in self._changes.items():
+            source, place = scenario.sources[path.source], scenario.destinations[path.destination]
+            label, arcs = source.label, tuple([ids[arc] for arc in path.arcs])
+            origin = source.node if shared[label] > 1 else None
+            by_source[path.source] += [
+                Route(label, place.label, arcs, start, stop, rate, path.waits, origin)
+                for start, stop, rate in windows(changes)
+            ]
+        return tuple(r for routes in by_source for r in sorted(routes, key=lambda r: r.start))
+
+
+def routes_of(flow: ExpandedFlow, taken: Integers | None = None) -> tuple[Route, ...]:
+    """`taken` is other traffic on each arc copy, which the routes must leave room for."""
+    log.info("Turning the flow into routes")
+    problem, used = flow.expansion.problem, np.flatnonzero(flow.loads())
+    rank = upstream_first(problem.tail[used], problem.head[used], problem.node_count)
+    flow = retimed(flow, used[np.argsort(rank[problem.tail[used]], kind="stable")], taken)
+    # Through traffic takes its places first, so that it is the locals who wait, at home.
+    sources, timetable = np.argsort(rank[problem.source_node], kind="stable"), Timetable(problem)
+    for path, step, amount in departures(flow, sources):
+        timetable.add(path, step, step + 1, amount)
+    return timetable.routes()
+
+
+def departures(flow: ExpandedFlow, sources: Integers) -> Iterator[tuple[Path, int, int]]:
+    """(path, step, amount), source by source, adding up to the flow without its loops."""
+    problem = flow.expansion.problem
+    received = sorted(flow.received, key=lambda end: (problem.sink_node[end.destination], end.step))
+    rest, nodes, ready = (
+        _remainder(flow, sources, received),
+        problem.node_count,
+        problem.ready.tolist(),
+    )
+    path, depth_of = np.zeros((nodes + 1, 3), dtype=np.int64), np.zeros(nodes, dtype=np.int64)
+    trips = np.zeros((2**12, 5), dtype=np.int64)
+    legs = np.zeros((2**17 + nodes + 1, 2), dtype=np.int64)
+    state = walks.MORE
+    while state == walks.MORE:
+        state, trip_count, leg_count = walks.peel(rest, path, depth_of, trips, legs)
+        arcs, waits = (tuple(column) for column in legs[:leg_count].T.tolist())
+        first = 0
+        trips[:trip_count, 0] = sources[trips[:trip_count, 0]]
+        for source, end, step, amount, length in trips[:trip_count].tolist():
+            pauses = waits[first : first + length]
+            way = Path(
+                source,
+                received[end].destination,
+                arcs[first : first + length],
+                pauses if any(pauses) else (),
+            )
+            yield way, step if length else ready[source], amount
+            first += length
+    if state == walks.UNBALANCED:
+        raise PluginError("The engine's flow loses people on the way. Try another `--engine`.")
+
+
+def static_paths(
+    expansion: TimeExpansion, flow: Integers, sent: Integers, received: Iterable[int]
+) -> list[tuple[Path, int]]:
+    """(path, rate) for a flow on a static expansion, given by arc, source and destination."""
+    intakes = [Intake(place, 0, amount) for place, amount in enumerate(received) if amount]
+    one_way = without_opposed(expansion.problem, flow)[expansion.arc_widths > 0]
+    found = departures(ExpandedFlow(expansion, one_way, sent, intakes), np.arange(len(sent)))
+    return [(path, rate) for path, _, rate in found]
+
+
+def without_opposed(problem: Problem, flow: Integers) -> Integers:
+    """Cancel flow that runs both ways between the same two nodes."""
+    used = np.flatnonzero(flow)
+    low, high = np.sort([problem.tail[used], problem.head[used]], axis=0)
+    pair, rising = low * problem.node_count + high, problem.tail[used] == low
+    flow = flow.copy()
+    for both in np.intersect1d(pair[rising], pair[~rising]):
+        sides = used[(pair == both) & rising], used[(pair == both) & ~rising]
+        common = min(flow[side].sum() for side in sides)
+        for side in sides:
+            flow[side] = np.clip(np.cumsum(flow[side]) - common, 0, flow[side])
+    return flow
+
+
+def _remainder(
+    flow: ExpandedFlow, sources: Integers, received: Sequence[Intake]
+) -> walks.Remainder:
+    expansion, problem = flow.expansion, flow.expansion.problem
+    used = np.flatnonzero(expansion.arc_widths)
+    arc_start, order = group_by(problem.tail[used], problem.node_count)
+    arcs = used[order]
+    columns = problem.head, problem.transit, expansion.arc_first, expansion.arc_last
+    ends = np.array(
+        [(problem.sink_node[end.destination], end.step, end.amount) for end in received], np.int64
+    ).reshape(-1, 3)
+    # One width for small and large flows alike spares a second compilation.
+    narrow = flow.flow.max(initial=0) < 2**31
+    return walks.Remainder(
+        arc_start,
+        np.stack([arcs, *(column[arcs] for column in (*columns, expansion.arc_base))], axis=1),
+        flow.flow.astype(np.int32 if narrow else np.int64),
+        np.stack([problem.source_node, problem.ready, flow.sent], axis=1)[sources],
+        group_by(ends[:, walks.NODE], problem.node_count)[0],
+        ends,
+    )

@@ -1,0 +1,124 @@
+"""Waiting at home rather than at junctions, with the same number on each arc.
+
+First everyone goes on as soon as the next arc has room, so that they arrive early. Then everyone
+enters each arc as late as still keeps that arrival.
+
+Invariant: `stock`, those who wait at a node after a step, is never negative.
+"""
+
+import numpy as np
+from numpy import uint64
+
+from evacflow_core.engine.jit import kernel
+from evacflow_core.expansion.flows import ExpandedFlow, Intake
+from evacflow_core.model.numbers import Column, Integers
+
+# A row has the indices of an arc's first copy, and of the node copies that this one joins.
+FLOW, TAIL, HEAD, STEPS, CAPACITY = range(5)
+_COPIES_A_CALL = 50_000_000
+_ROUNDS = 3
+
+
+def retimed(flow: ExpandedFlow, arcs: Integers, taken: Integers | None = None) -> ExpandedFlow:
+    """`arcs` are those in use, upstream first. `taken` is other traffic on each arc copy."""
+    expansion, problem = flow.expansion, flow.expansion.problem
+    if expansion.horizon == 0 or not len(arcs):
+        return flow
+    tail, head, first = problem.tail[arcs], problem.head[arcs], expansion.arc_first[arcs]
+    base, arrival = expansion.node_base, first + problem.transit[arcs]
+    rows = np.stack(
+        [
+            expansion.arc_base[arcs] + first,
+            base[tail] + first,
+            base[head] + arrival,
+            expansion.arc_widths[arcs],
+            np.minimum(problem.capacity[arcs], expansion.plenty),
+        ],
+        axis=1,
+    )
+    amounts = flow.flow.astype(np.int32 if expansion.plenty < 2**29 else np.int64)
+    stock = np.zeros(expansion.node_copies, dtype=amounts.dtype)
+    for source, copy, _ in expansion.starts():
+        stock[copy] += flow.sent[source]
+    for end in flow.received:
+        stock[base[problem.sink_node[end.destination]] + end.step] -= end.amount
+    _take_stock(rows, amounts, stock)
+    others = amounts[:0] if taken is None else taken.astype(amounts.dtype)
+
+    def shift(ordered: Integers, sooner: bool) -> None:
+        chunk, scratch = (
+            _COPIES_A_CALL // (expansion.horizon + 1) + 1,
+            np.zeros(expansion.horizon + 2, np.int64),
+        )
+        for _ in range(_ROUNDS):
+            for at in range(0, len(ordered), chunk):
+                _shift(ordered[at : at + chunk], amounts, others, stock, scratch, sooner)
+
+    shift(rows, sooner=True)
+    received = [part for end in flow.received for part in _on_arrival(flow, end, stock)]
+    for source, copy, _ in expansion.starts():
+        # Those still at home wait where they should, so nobody is held back on their account.
+        node = problem.source_node[source]
+        waiting = stock[copy : base[node] + expansion.last[node]]
+        waiting -= np.minimum(np.minimum.accumulate(waiting), int(flow.sent[source]))
+    shift(rows[::-1].copy(), sooner=False)
+    return ExpandedFlow(expansion, amounts, flow.sent, received)
+
+
+def _on_arrival(flow: ExpandedFlow, end: Intake, stock: Column) -> list[Intake]:
+    """Split an intake by when its people are there, and take them out of the stock."""
+    expansion = flow.expansion
+    node = expansion.problem.sink_node[end.destination]
+    first, base = int(expansion.first[node]), expansion.node_base[node]
+    waiting = stock[base + first : base + end.step]
+    there = np.minimum(np.minimum.accumulate(waiting[::-1])[::-1], end.amount)
+    waiting -= there
+    amounts = np.diff(there, prepend=0, append=end.amount)
+    steps = np.flatnonzero(amounts)
+    return [
+        Intake(end.destination, *pair)
+        for pair in zip((steps + first).tolist(), amounts[steps].tolist(), strict=True)
+    ]
+
+
+@kernel
+def _take_stock(rows: Integers, flow: Column, stock: Column) -> None:
+    """From what starts and ends at each copy. Every column ends empty, so one sum serves all."""
+    for row in range(len(rows)):
+        for at in range(rows[row, STEPS]):
+            stock[uint64(rows[row, TAIL] + at)] -= flow[uint64(rows[row, FLOW] + at)]
+            stock[uint64(rows[row, HEAD] + at)] += flow[uint64(rows[row, FLOW] + at)]
+    for copy in range(1, len(stock)):
+        stock[uint64(copy)] += stock[uint64(copy - 1)]
+
+
+@kernel
+def _shift(
+    rows: Integers, flow: Column, taken: Column, stock: Column, room: Integers, sooner: bool
+) -> None:
+    """Move each arc's flow as early as its tail's stock allows, or as late as its head's does.
+
+    Late is early with time running backward, so `way` walks the steps in either direction.
+    `taken` is the capacity that is not this flow's to use, or is empty.
+    """
+    for row in range(len(rows)):
+        steps, capacity = rows[row, STEPS], rows[row, CAPACITY]
+        way, begin = (1, 0) if sooner else (-1, steps - 1)
+        arc = rows[row, FLOW] + begin
+        gives = rows[row, TAIL] if sooner else rows[row, HEAD] + begin - 1
+        gains = rows[row, HEAD] if sooner else rows[row, TAIL] + begin - 1
+        # room[at] is how many may be moved from later places in the walk to `at` or before.
+        room[steps - 1] = 0
+        for at in range(steps - 2, -1, -1):
+            beyond = room[uint64(at + 1)] + flow[uint64(arc + way * (at + 1))]
+            room[uint64(at)] = min(beyond, stock[uint64(gives + way * at)])
+        moved = 0
+        for at in range(steps):
+            here = uint64(arc + way * at)
+            spare = capacity - flow[here] - (taken[here] if len(taken) else 0)
+            ahead = min(moved + spare, room[uint64(at)])
+            flow[here] += ahead - moved
+            moved = ahead
+            if moved:
+                stock[uint64(gives + way * at)] -= moved
+                stock[uint64(gains + way * at)] += moved

@@ -1,0 +1,1 @@
+"""Maximum flows on the implicit time expansion, by push-relabel."""

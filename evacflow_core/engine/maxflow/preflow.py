@@ -1,0 +1,128 @@
+"""The state of a push-relabel computation, and the loop that drives its kernels."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from evacflow_core.engine.maxflow import push_relabel
+from evacflow_core.expansion.time_expansion import TimeExpansion
+from evacflow_core.model.arrays import group_by
+from evacflow_core.model.numbers import Integers, check_total
+
+_RELABEL_EVERY = 2
+"""Columns discharged between two global relabellings, for each live column."""
+_COPIES_A_CALL = 20_000_000
+"""Keeps one kernel call to a fraction of a second."""
+
+
+class Preflow:
+    """Excess and deficits on an expansion. Excess moves against the arcs until it is stuck."""
+
+    def __init__(self, expansion: TimeExpansion, plenty: int, most_excess: int) -> None:
+        """No arc needs to carry `plenty`, and `most_excess` bounds the total at any one time."""
+        check_total(most_excess // 4, "The amount in motion")
+        amounts = np.int32 if most_excess + plenty < 2**31 else np.int64
+        nodes, copies = expansion.problem.node_count, expansion.node_copies
+        self.expansion, self._plenty = expansion, plenty
+        self.state = push_relabel.Columns(
+            *_links(expansion, plenty),
+            low=expansion.node_base + expansion.first,
+            high=expansion.node_base + expansion.last,
+            flow=np.zeros(expansion.arc_copies, dtype=amounts),
+            stock=np.zeros(copies, dtype=amounts),
+            excess=np.zeros(copies, dtype=amounts),
+            label=np.zeros(copies, dtype=np.int32),
+        )
+        self._queue = push_relabel.new_queue(nodes)
+        self._exits = np.zeros(int(expansion.widths.max()) + 1, dtype=np.int32)
+        self._scratch = np.zeros((6, nodes + 2), dtype=np.int64)
+        self._live: int | None = None
+        """The number of live columns, once there are labels."""
+        self._ends = self.state.high.copy()
+
+    def seeds(self, copies: Iterable[int]) -> Integers:
+        """The places of deficits, in the form that `settle` takes."""
+        indices = np.array(list(copies), dtype=np.int64)
+        return np.stack([np.searchsorted(self._ends, indices), indices], axis=1)
+
+    def settle(self, seeds: Integers, fresh: Sequence[int] | None = None) -> None:
+        """Push until no excess can reach a deficit. The live ranges are then exact.
+
+        `fresh` names the nodes with new excess, if that is all that changed since the last call.
+        """
+        state, queue = self.state, self._queue
+        chunk = _COPIES_A_CALL // len(self._exits) + 1
+        if fresh is None or self._live is None:
+            queue.queued[:] = True
+            self._live = push_relabel.relabel_all(state, queue, seeds, self._scratch)
+        else:
+            nodes = list(dict.fromkeys(fresh))
+            queue.nodes[: len(nodes)], queue.queued[nodes], queue.ends[:] = (
+                nodes,
+                True,
+                (0, len(nodes)),
+            )
+        while queue.ends[0] != queue.ends[1]:
+            budget = _RELABEL_EVERY * self._live + 1
+            for done in range(0, budget, chunk):
+                push_relabel.discharge(state, queue, self._exits, min(chunk, budget - done))
+            self._live = push_relabel.relabel_all(state, queue, seeds, self._scratch)
+
+    def take_back(self, origins: Sequence[tuple[int, int]]) -> list[int]:
+        """Return all excess to the (copy, amount) that it came from, and say what each is out."""
+        excess = self.state.excess
+        for copy, amount in origins:
+            excess[copy] -= amount
+        self.settle(self.seeds(copy for copy, _ in origins))
+        spent = []
+        for copy, amount in origins:
+            spent.append(min(amount, -int(excess[copy])))
+            excess[copy] += spent[-1]
+        return spent
+
+    def widen(self, expansion: TimeExpansion) -> None:
+        """Go on with the larger capacities of an expansion that has the same windows."""
+        full = push_relabel.FULL
+        self.state.links[:, full] = _links(expansion, self._plenty)[1][:, full]
+        self.revive()
+
+    def revive(self) -> None:
+        """Forget which copies are dead, because new deficits may be in their reach."""
+        self.state.low[:] = self.expansion.node_base + self.expansion.first
+
+    @contextmanager
+    def among_dead_since(self, earlier_low: Integers) -> Iterator[None]:
+        """Work only on the copies that died since `low` was `earlier_low`."""
+        outer, live = self.state, self._live
+        self.state = outer._replace(low=earlier_low.copy(), high=outer.low - 1)
+        yield
+        # With no seeds, this marks the whole range dead again.
+        self.settle(self.seeds([]))
+        self.state, self._live = outer, live
+
+    def first_live(self) -> Integers:
+        """For each node, its first live step."""
+        return self.state.low - self.expansion.node_base
+
+
+def _links(expansion: TimeExpansion, plenty: int) -> tuple[Integers, Integers]:
+    problem, base = expansion.problem, expansion.node_base
+    arcs = np.flatnonzero(expansion.arc_widths)
+    tail, head = problem.tail[arcs], problem.head[arcs]
+    first, last, flow = (
+        expansion.arc_first[arcs],
+        expansion.arc_last[arcs],
+        expansion.arc_base[arcs],
+    )
+    capacity, zero = np.minimum(problem.capacity[arcs], plenty), np.zeros_like(arcs)
+    leave, arrive = base[tail], base[head] + problem.transit[arcs]
+    along = [leave + last + 1, leave + first - 1, arrive - leave, flow - leave, zero, head]
+    against = [arrive + first, arrive + last, leave - arrive, flow - arrive, capacity, tail]
+    # Links that undo flow come first, which keeps needless detours out of the plan.
+    start, order = group_by(np.concatenate([tail, head]), problem.node_count)
+    position = np.empty_like(order)
+    position[order] = np.arange(len(order))
+    along.append(position[len(arcs) :])
+    against.append(position[: len(arcs)])
+    return start, np.concatenate([np.stack(along, axis=1), np.stack(against, axis=1)])[order]

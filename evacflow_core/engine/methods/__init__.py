@@ -1,0 +1,1 @@
+"""Whole methods that several solvers share."""

@@ -1,0 +1,152 @@
+"""The least deadline by which an amount can arrive, by Newton steps on cuts.
+
+A cut that rules out one deadline can be stretched in time to rule out later ones too. The next
+deadline to try is the first that the stretched cut allows, so few are tried, and the last stretched
+cut is the proof.
+"""
+
+from collections.abc import Callable, Sequence
+from operator import mul
+from typing import Generic, TypeVar
+
+import numpy as np
+from attrs import frozen
+
+from evacflow_core.engine.cuts import crossings
+from evacflow_core.expansion.flows import Intake
+from evacflow_core.expansion.problem import Problem
+from evacflow_core.model.arrays import sums
+from evacflow_core.model.numbers import LARGEST, UNLIMITED, Integers
+from evacflow_core.model.progress import log
+
+Plan = TypeVar("Plan")
+_PURE_NEWTON_STEPS = 4
+
+
+@frozen(eq=False)
+class Deadline(Generic[Plan]):
+    step: int
+    plan: Plan
+    cut: Integers | None
+    """Rules out `step - 1`. None when `step` is 0."""
+
+
+@frozen(eq=False)
+class Never:
+    """No deadline is late enough: this cut never lets more than `most` through.
+
+    Nodes that stay on its far side for ever have the threshold `UNLIMITED`.
+    """
+
+    most: int
+    cut: Integers
+
+
+def least_deadline(
+    problem: Problem,
+    intakes: Callable[[int], Sequence[Intake]],
+    target: int,
+    attempt: Callable[[int], tuple[Plan | None, Integers]],
+) -> Deadline[Plan] | Never:
+    """`attempt(step)` gives a plan that brings `target` to `intakes(step)`, or a cut below it."""
+    lowest, proof, best, tries = 0, None, None, 0
+    while best is None or best.step > lowest:
+        # Overshoot, and then bisect, once Newton's steps have turned out to be short.
+        overshoot = 2 ** max(tries - _PURE_NEWTON_STEPS, 0) - 1
+        step = lowest + overshoot if best is None else (lowest + best.step - 1) // 2
+        log.info("Trying a deadline of %s steps", f"{step:,}")
+        tries += 1
+        plan, cut = attempt(step)
+        if plan is not None:
+            best = Deadline(step, plan, None)
+            continue
+        stretched = _rule_out(problem, intakes, target, cut, step)
+        if isinstance(stretched, Never):
+            return stretched
+        lowest, proof = stretched
+    return Deadline(best.step, best.plan, proof)
+
+
+def any_deadline(
+    problem: Problem,
+    intakes: Callable[[int], Sequence[Intake]],
+    target: int,
+    attempt: Callable[[int], tuple[Plan | None, Integers]],
+    step: int,
+) -> Deadline[Plan] | Never:
+    """As `least_deadline`, but content with the first that works, trying from `step` up."""
+    while True:
+        plan, cut = attempt(step)
+        if plan is not None:
+            return Deadline(step, plan, None)
+        stretched = _rule_out(problem, intakes, target, cut, step)
+        if isinstance(stretched, Never):
+            return stretched
+        step = max(stretched[0], 2 * step)
+
+
+def _rule_out(
+    problem: Problem,
+    intakes: Callable[[int], Sequence[Intake]],
+    target: int,
+    cut: Integers,
+    step: int,
+) -> tuple[int, Integers] | Never:
+    """The first deadline that a stretch of this cut allows, and the cut for the one before."""
+    stretches = [
+        _stretch(problem, intakes, target, cut, step, seam) for seam in _seams(problem, cut, step)
+    ]
+    extra, proof = max(stretches, key=lambda stretch: stretch[0])
+    if extra >= LARGEST // 2:
+        most = capacity(problem, proof, intakes(step + extra))
+        return Never(most, np.where(proof >= LARGEST // 2, UNLIMITED, proof))
+    return step + extra + 1, np.minimum(proof, UNLIMITED)
+
+
+def capacity(problem: Problem, cut: Integers, intakes: Sequence[Intake]) -> int:
+    copies = crossings(problem, cut)
+    arcs = np.flatnonzero(copies)
+    roads: int = sum(map(mul, copies[arcs].tolist(), problem.capacity[arcs].tolist()))
+    supplies: int = sum(problem.supply[problem.ready < cut[problem.source_node]].tolist())
+    near = (end for end in intakes if cut[problem.sink_node[end.destination]] <= end.step)
+    return roads + supplies + sum(end.amount for end in near)
+
+
+def _seams(problem: Problem, cut: Integers, step: int) -> set[int]:
+    """Steps at which to insert time: the last, and those that the least capacity crosses.
+
+    Of these the first is tried, and also the last, since an arc may open between the two.
+    """
+    near = cut[problem.source_node][problem.ready >= cut[problem.source_node]]
+    earliest = min(int(near.max(initial=0)), step)
+    low, high = cut[problem.tail], cut[problem.head]
+    growing = (low < high) & (high <= problem.closes + 1)
+    steps, position = np.unique(np.concatenate([low, high, [earliest]]), return_inverse=True)
+    rate = np.where(growing, np.minimum(problem.capacity, LARGEST // (len(low) + 1)), 0)
+    slope = np.cumsum(sums(position, np.concatenate([rate, -rate, [0]]), len(steps)))
+    allowed = (steps >= earliest) & (steps <= step)
+    narrowest = steps[allowed & (slope == slope[allowed].min())]
+    return {step, int(narrowest[0]), int(narrowest[-1])}
+
+
+def _stretch(
+    problem: Problem,
+    intakes: Callable[[int], Sequence[Intake]],
+    target: int,
+    cut: Integers,
+    step: int,
+    seam: int,
+) -> tuple[int, Integers]:
+    """The most steps that can be inserted at `seam` with the cut still below `target`."""
+    later = (cut > seam).astype(np.int64)
+
+    def holds(extra: int) -> bool:
+        return capacity(problem, cut + later * extra, intakes(step + extra)) < target
+
+    good, bad = 0, 1
+    while good < LARGEST // 2 and holds(bad):
+        good, bad = bad, min(16 * bad, LARGEST // 2)
+    while bad - good > 1:
+        middle = (good + bad) // 2
+        good, bad = (middle, bad) if holds(middle) else (good, middle)
+    return good, cut + later * good

@@ -1,0 +1,1 @@
+"""Minimum-cost flows, on a road network or an explicit time expansion."""

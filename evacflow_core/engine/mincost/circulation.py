@@ -1,0 +1,123 @@
+"""Minimum-cost flows on the explicit time expansion, one objective after another."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from evacflow_core.engine.decomposition.routes import routes_of
+from evacflow_core.expansion.engines import CostGraph, Engine
+from evacflow_core.expansion.flows import ExpandedFlow, Intake
+from evacflow_core.expansion.problem import Problem
+from evacflow_core.expansion.time_expansion import TimeExpansion
+from evacflow_core.model.arrays import spans, sums
+from evacflow_core.model.numbers import Integers
+from evacflow_core.model.objectives import CLOSED, Gates, Objective
+from evacflow_core.model.result import Certificate
+from evacflow_core.model.routes import Route
+
+
+def optimise(
+    problem: Problem,
+    gates: Gates,
+    objectives: Sequence[Objective],
+    engine: Engine,
+    fixed: Integers | None = None,
+) -> tuple[tuple[Route, ...], Certificate]:
+    """The routes and their prices. `fixed` gives the tallies, if no objective makes them large."""
+    graph = Circulation(TimeExpansion.of(problem, gates.horizon), gates)
+    flow, free = np.zeros_like(graph.tail), np.ones(len(graph.tail), dtype=bool)
+    if fixed is not None:
+        flow[graph.returns], free[graph.returns] = fixed, False
+    stages = []
+    for objective in objectives:
+        cost, kept = graph.cost(objective), np.where(free, 0, flow)
+        balance = sums(graph.head, kept, graph.size) - sums(graph.tail, kept, graph.size)
+        columns = (column[free] for column in (graph.tail, graph.head, graph.capacity, cost))
+        found = engine.cheapest(CostGraph(*columns, balance))  # type: ignore[call-arg]
+        flow[free] = found.flow
+        # Every best flow agrees with this one wherever the reduced cost is not zero.
+        free &= cost + found.price[graph.tail] == found.price[graph.head]
+        stages.append(graph.record(found.price))
+    return routes_of(graph.expanded(flow)), {"prices": stages}
+
+
+def tallies(problem: Problem, gates: Gates, routes: Iterable[Route], timed: bool) -> Integers:
+    """What these routes add to each tally."""
+    scenario = problem.scenario
+    position = {place.label: at for at, place in enumerate(scenario.destinations)}
+    change = np.zeros((len(position), gates.horizon + 2), dtype=np.int64)
+    for route in routes:
+        duration = route.duration(scenario.transits) if timed else 0
+        change[position[route.destination], int(route.start + duration)] += route.rate
+        change[position[route.destination], int(route.stop + duration)] -= route.rate
+    arrivals, counted = np.cumsum(change, axis=1)[:, :-1], gates.gate_of != CLOSED
+    return sums(gates.tally_of[gates.gate_of[counted]], arrivals[counted], gates.tally_count)
+
+
+class Circulation:
+    """Origin -> sources -> the expansion -> gates -> tallies -> origin."""
+
+    def __init__(self, expansion: TimeExpansion, gates: Gates) -> None:
+        self.expansion, self.gates = expansion, gates
+        explicit, sinks, plenty = (
+            expansion.explicit(),
+            expansion.problem.sink_node,
+            expansion.plenty,
+        )
+        self.arc_of = explicit.arc
+        self.origin = explicit.node_count
+        gate = self.origin + 1 + np.arange(len(gates.capacity))
+        tally = gate[-1] + 1 + np.arange(gates.tally_count)
+        self.size = int(tally[-1]) + 1
+        self.source, copy, supply = np.array(expansion.starts(), dtype=np.int64).reshape(-1, 3).T
+        place = np.repeat(np.arange(len(sinks)), expansion.widths[sinks])
+        step = spans(expansion.first[sinks], expansion.widths[sinks])
+        counted = gates.gate_of[place, step] != CLOSED
+        self.place, self.step = place[counted], step[counted]
+        self.gate = gates.gate_of[self.place, self.step]
+        blocks: list[tuple[Any, Any, Any]] = [
+            (explicit.tail, explicit.head, explicit.capacity),
+            (self.origin, copy, supply),
+            (expansion.node_base[sinks[self.place]] + self.step, gate[self.gate], plenty),
+            (gate, tally[gates.tally_of], np.minimum(gates.capacity, plenty)),
+            (tally, self.origin, plenty),
+        ]
+        arrays = [np.stack(np.broadcast_arrays(*block)) for block in blocks]
+        self.tail, self.head, self.capacity = np.concatenate(arrays, axis=1)
+        ends = np.cumsum([array.shape[1] for array in arrays]).tolist()
+        self.departures, self.arrivals, _, self.returns = map(slice, ends, ends[1:])
+
+    def cost(self, objective: Objective) -> Integers:
+        cost = np.zeros(len(self.tail), dtype=np.int64)
+        if objective.cost is not None:
+            padding = len(self.expansion.problem.tail) - len(objective.cost)
+            cost[: len(self.arc_of)] = np.pad(objective.cost, (0, padding))[self.arc_of]
+        cost[self.arrivals] = self.step * (self.gates.tally_of[self.gate] == objective.sooner)
+        cost[self.returns] -= np.arange(self.gates.tally_count) == objective.more
+        return cost
+
+    def expanded(self, flow: Integers) -> ExpandedFlow:
+        sent = sums(self.source, flow[self.departures], len(self.expansion.problem.supply))
+        ends = np.stack([self.place, self.step, flow[self.arrivals]], axis=1)
+        received = [Intake(*end) for end in ends[ends[:, 2] > 0].tolist()]
+        return ExpandedFlow(self.expansion, flow[: len(self.arc_of)], sent, received)
+
+    def record(self, price: Integers) -> dict[str, Any]:
+        expansion, price = self.expansion, price - price[self.origin]
+        # Copies that nobody can reach are dear, and those that lead nowhere are worthless.
+        far = int(np.abs(price).max()) + 1
+        nodes = {}
+        for node, name in enumerate(expansion.problem.scenario.network.nodes):
+            first, last, base = (
+                expansion.first[node],
+                expansion.last[node],
+                expansion.node_base[node],
+            )
+            steps = np.arange(first - 1, last + 2)
+            prices = np.concatenate([[far], price[base + first : base + last + 1], [-far]])
+            steps[0] = 0
+            new = np.concatenate([[first > 0], prices[1:] != prices[:-1]])
+            nodes[name] = np.stack([steps[new], prices[new]], axis=1).ravel().tolist()
+        gates, tallies = np.split(price[self.origin + 1 :], [len(self.gates.capacity)])
+        return {"nodes": nodes, "gates": gates.tolist(), "tallies": tallies.tolist()}

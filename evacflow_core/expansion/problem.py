@@ -1,0 +1,149 @@
+"""A scenario as plain integer arrays, which is all that an algorithm sees."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+
+from evacflow_core.model.arrays import group_by
+from evacflow_core.model.errors import UnboundedError
+from evacflow_core.model.numbers import LARGEST, UNLIMITED, Integers, Number
+from evacflow_core.model.scenario import Scenario
+
+
+@frozen(eq=False)
+class Problem:
+    """Nodes, arcs, sources and destinations keep their positions in the scenario.
+
+    A destination with several entrances gets one more node, fed by arcs that never bind. These
+    come after the network's own, and routes leave them out.
+    """
+
+    scenario: Scenario
+    node_count: int
+    tail: Integers
+    head: Integers
+    capacity: Integers
+    transit: Integers
+    opens: Integers
+    closes: Integers
+    source_node: Integers
+    supply: Integers
+    """`UNLIMITED` where the source has none."""
+    ready: Integers
+    sink_node: Integers
+    room: Integers
+    """The capacity of each destination, or `UNLIMITED`."""
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> "Problem":
+        return _compile(scenario, timed=True)
+
+    @classmethod
+    def static(cls, scenario: Scenario) -> "Problem":
+        """One wave: every transit is zero, so a horizon of 0 expands to the network itself."""
+        return _compile(scenario, timed=False)
+
+    @property
+    def usable(self) -> Integers:
+        """Arcs that some plan could use."""
+        return np.flatnonzero((self.capacity > 0) & (self.tail != self.head))
+
+    @property
+    def timeless(self) -> bool:
+        """Whether every usable arc is open at all times."""
+        arcs = self.usable
+        return bool((self.closes[arcs] == UNLIMITED).all() and not self.opens[arcs].any())
+
+    def with_arcs(self, **columns: Any) -> "Problem":
+        """With arcs appended, given as `tail`, `head`, `capacity` and any other column."""
+        count = len(columns["tail"])
+        columns = {"transit": 0, "opens": 0, "closes": UNLIMITED} | columns
+        added = {
+            name: np.concatenate([getattr(self, name), np.full(count, values, dtype=np.int64)])
+            for name, values in columns.items()
+        }
+        return evolve(self, **added)  # type: ignore[arg-type]
+
+    def path(self, arcs: Integers, target: int) -> tuple[int, ...]:
+        """The fewest of `arcs` that lead from the first source to a node that they do reach."""
+        start, order = group_by(self.tail[arcs], self.node_count)
+        queue = [int(self.source_node[0])]
+        entered_by = {queue[0]: -1}
+        for node in queue:
+            if target in entered_by:
+                break
+            for arc in arcs[order[start[node] : start[node + 1]]].tolist():
+                if (head := int(self.head[arc])) not in entered_by:
+                    entered_by[head] = arc
+                    queue.append(head)
+        path = []
+        while (arc := entered_by[target]) >= 0:
+            path.append(arc)
+            target = int(self.tail[arc])
+        return tuple(reversed(path))
+
+    def node_name(self, node: int) -> str:
+        nodes = self.scenario.network.nodes
+        if node < len(nodes):
+            return nodes[node]
+        return self.scenario.destinations[int(np.argmax(self.sink_node == node))].label
+
+
+def _limits(values: Iterable[Number | None]) -> Integers:
+    return np.array([UNLIMITED if value is None else value for value in values], dtype=np.int64)
+
+
+def _compile(scenario: Scenario, timed: bool) -> Problem:
+    scenario.require_whole(timed)
+    network = scenario.network
+    zeros = np.zeros(len(network.ids), dtype=np.int64)
+    origins = [network.node_index[source.node] for source in scenario.sources]
+    problem = Problem(
+        scenario,
+        len(network.nodes),
+        network.tail,
+        network.head,
+        network.capacity,
+        network.transit if timed else zeros,
+        network.opens if timed else zeros,
+        network.closes if timed else zeros + UNLIMITED,
+        source_node=np.array(origins, dtype=np.int64),
+        supply=_limits(source.supply for source in scenario.sources),
+        ready=_limits(source.ready if timed else 0 for source in scenario.sources),
+        sink_node=np.array([ends[0] for ends in scenario.entrances], dtype=np.int64),
+        room=_limits(place.capacity for place in scenario.destinations),
+    )
+    endless = {v: s for v, s in zip(origins, scenario.sources, strict=True) if s.supply is None}
+    for place, ends in zip(scenario.destinations, scenario.entrances, strict=True):
+        for node in endless.keys() & ends if place.capacity is None else ():
+            raise UnboundedError(
+                f"Source {endless[node].label!r} has no `supply` and stands at destination "
+                f"{place.label!r}, which has no `capacity`, so the flow is unbounded. "
+                "Give one of them a limit, or move it."
+            )
+    return _join_entrances(problem)
+
+
+def _join_entrances(problem: Problem) -> Problem:
+    scenario = problem.scenario
+    shared = [(d, ends) for d, ends in enumerate(scenario.entrances) if len(ends) > 1]
+    if not shared:
+        return problem
+    inflow: Counter[int] = Counter()
+    for node, amount in zip(problem.head.tolist(), problem.capacity.tolist(), strict=True):
+        inflow[node] += amount
+    sink_node, tails, heads, capacities = problem.sink_node.copy(), [], [], []
+    for hub, (d, ends) in enumerate(shared, problem.node_count):
+        sink_node[d] = hub
+        for node in ends:
+            supplies = problem.supply[problem.source_node == node].tolist()
+            # More than can turn up at the entrance in one step, so no minimum cut holds this arc.
+            at_home = min(sum(supplies), int(problem.room[d]))
+            tails.append(node)
+            heads.append(hub)
+            capacities.append(min(inflow[node] + at_home + 1, LARGEST))
+    joined = evolve(problem, node_count=problem.node_count + len(shared), sink_node=sink_node)
+    return joined.with_arcs(tail=tails, head=heads, capacity=capacities)

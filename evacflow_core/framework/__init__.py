@@ -1,0 +1,1 @@
+"""The plugin system, and `solve` and `verify`, which run through it."""

@@ -1,0 +1,222 @@
+"""The two front doors: `solve` and `verify`."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from attrs import evolve
+
+from evacflow_core.expansion.engines import Engine
+from evacflow_core.framework.contracts import Solver
+from evacflow_core.framework.extensions import ResultKey
+from evacflow_core.framework.features import features_in_use, honouring
+from evacflow_core.framework.method import (
+    DEFAULT_ENGINE,
+    Checker,
+    Context,
+    Method,
+    expand,
+    fitting,
+    options_of,
+)
+from evacflow_core.framework.registry import Registry, default_registry
+from evacflow_core.model import tally
+from evacflow_core.model.errors import InputError, VerificationError, expect, suggest
+from evacflow_core.model.fingerprint import content
+from evacflow_core.model.progress import log
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.scenario import BaseScenario
+from evacflow_core.model.verdict import Verdict
+from evacflow_core.questions.question import Question
+from evacflow_core.verification.claims import DAMAGE, require
+from evacflow_core.verification.keys import unchecked_keys
+
+UNCONFIRMED = "This plan is called optimal on a search that `verify` did not repeat."
+"""The note of a result whose own check stopped short of a proof."""
+
+
+def solve(
+    scenario: BaseScenario,
+    solver: str = "auto",
+    variants: Iterable[str] = (),
+    *,
+    engine: str | None = None,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    registry: Registry | None = None,
+) -> FlowResult:
+    """Find a plan, and check it before returning it.
+
+    >>> from evacflow_core import Arc, Destination, Network, Scenario, Source
+    >>> roads = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
+    >>> town = Scenario(roads, sources=[Source("s")], destinations=[Destination("d")], horizon=10)
+    >>> result = solve(town, "dynamic.lex")
+    >>> result.values, result.status
+    ((45,), 'optimal')
+    """
+    method = prepare(
+        scenario,
+        solver,
+        variants,
+        engine=engine,
+        time_limit=time_limit,
+        options=options,
+        registry=registry,
+    )
+    names = tuple(variant.name for variant in method.variants)
+    result = evolve(method.solve(scenario), variants=names)
+    result = evolve(result, notes=(*_ignored(scenario, method.question), *result.notes))
+    return release(scenario, result, method.context.registry)
+
+
+def prepare(
+    scenario: BaseScenario,
+    solver: str = "auto",
+    variants: Iterable[str] = (),
+    *,
+    engine: str | None = None,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    registry: Registry | None = None,
+) -> Method:
+    """Resolve names and settings without solving. The method's results are not yet checked."""
+    expect(scenario, BaseScenario, "Get one from `load`")
+    if time_limit is not None and not time_limit >= 0:
+        raise InputError(f"The time limit is {time_limit}. Give seconds, zero or more.")
+    registry = registry or default_registry()
+    candidates, implied = expand(solver, registry)
+    solvers = fitting(candidates, scenario)
+    named = [variants] if isinstance(variants, str) else variants
+    stack = registry.variants([*implied, *named], scenario)
+    solvers = honouring(scenario, solvers, stack, registry)
+    chosen = registry.find(Engine, engine or DEFAULT_ENGINE)
+    context = Context(registry, chosen, time_limit, continuous=any(v.continuous for v in stack))
+    method = Method(solvers, stack, context)
+    declared = options_of(method)
+    settings = {name: option.default for name, option in declared.items()}
+    for name, value in (options or {}).items():
+        if name not in declared:
+            raise InputError(f"{solver} has no option {name!r}. {suggest(name, declared)}")
+        try:
+            settings[name] = declared[name].parse(value)
+        except (ValueError, TypeError) as error:
+            raise InputError(f"Option {name}={value}: {error}. {declared[name].help}") from None
+    return evolve(method, context=evolve(context, options=settings))
+
+
+def release(scenario: BaseScenario, result: FlowResult, registry: Registry) -> FlowResult:
+    """Add the figures that every result has, and refuse to hand over a plan that fails `verify`."""
+    log.info("Checking the plan and its proof")
+    result = evolve(result, step_seconds=scenario.step_seconds, fingerprint=scenario.fingerprint)
+    try:
+        verdict = verify(scenario, evolve(result, arrivals=None, left=None), registry=registry)
+    except VerificationError as error:
+        raise VerificationError(
+            f"{result.solver} gave a result that fails its check, so it is not shown. {error} "
+            "Please report this to the solver's author."
+        ) from error
+    if result.status == "optimal" and not verdict.proved:
+        result = evolve(result, notes=(*result.notes, UNCONFIRMED))
+    result, view = evolve(result, **_accounts(scenario, result, registry)), None
+    for key in (key for key in registry.all(ResultKey) if key.compute):
+        view = view or viewed(scenario, result, registry)
+        result = result.having(**{key.name: key.compute and key.compute(view, result)})
+    return result
+
+
+def verify(
+    scenario: BaseScenario, result: FlowResult, *, registry: Registry | None = None
+) -> Verdict:
+    """Replay the routes and check the proof. A fault raises `VerificationError`.
+
+    Each key of the result is either checked, or named in the verdict's `unchecked`.
+    """
+    expect_pair(scenario, result)
+    registry = registry or default_registry()
+    solver = registry.find(Solver, result.solver)
+    question = solver.question
+    require(
+        isinstance(scenario, question.kind),
+        f"{result.solver} does not solve this kind of scenario.",
+    )
+    variants = registry.variants(result.variants, scenario)
+    declared = [solver.keys, question.keys, *(variant.keys for variant in variants)]
+    continuous = any(variant.continuous for variant in variants)
+    checker = Checker(question, variants, registry, continuous, strict=None not in declared)
+    try:
+        honouring(scenario, [solver], variants, registry)
+        verdict = checker.check(scenario, result)
+        for feature in features_in_use(scenario, registry):
+            if feature.check:
+                feature.check(scenario, result)
+        checked = {key for keys in declared[1:] for key in keys or ()}
+        checked.update(_check_own_keys(scenario, result, registry))
+        trusted = unchecked_keys(result, checked, solver.keys or (), strict=checker.strict)
+        verdict = verdict.adding(unchecked=trusted)
+        if result.step_seconds is not None:
+            require(
+                result.step_seconds == scenario.step_seconds,
+                f"The result has steps of {result.step_seconds} s, and the scenario does not.",
+            )
+        if result.arrivals is not None or result.left is not None:
+            for key, true in _accounts(scenario, result, registry).items():
+                stated = getattr(result, key)
+                require(stated in (None, true), f"`{key}` does not match the routes.")
+    except (VerificationError, InputError) as error:
+        other = not scenario.has_fingerprint(result.fingerprint)
+        hint = " The result was made for a different scenario." if other else ""
+        raise VerificationError(f"{error}{hint}") from error
+    except DAMAGE as error:
+        raise VerificationError(
+            f"The result or its certificate is damaged ({type(error).__name__}: {error})."
+        ) from error
+    if not scenario.has_fingerprint(result.fingerprint):
+        note = "The result was made for a different scenario, but it holds for this one."
+        return verdict.adding(note, unchecked=["fingerprint"])
+    return verdict
+
+
+def _check_own_keys(scenario: BaseScenario, result: FlowResult, registry: Registry) -> list[str]:
+    """Run the check of each key that a plugin has registered with one, and say which those were."""
+    checkable = (key for key in registry.all(ResultKey) if key.check or key.compute)
+    keys = [key for key in checkable if result.get(key.name) is not None]
+    view = viewed(scenario, result, registry) if keys else scenario
+    for key in keys:
+        if key.check:
+            key.check(view, result)
+        elif key.compute:
+            stated, true = result.get(key.name), key.compute(view, result)
+            require(content(stated) == content(true), f"`{key.name}` is {stated}, and not {true}.")
+    return [key.name for key in keys]
+
+
+def expect_pair(scenario: object, result: object) -> None:
+    expect(scenario, BaseScenario, "Give the scenario first, from `load`")
+    expect(result, FlowResult, "Get one from `solve` or `load_result`")
+
+
+def viewed(scenario: BaseScenario, result: FlowResult, registry: Registry) -> BaseScenario:
+    """The scenario whose places the result's routes name."""
+    for variant in registry.variants(result.variants, scenario):
+        if variant.view:
+            scenario = variant.view(scenario, result)
+    return scenario
+
+
+def _accounts(scenario: BaseScenario, result: FlowResult, registry: Registry) -> dict[str, Any]:
+    scenario = viewed(scenario, result, registry)
+    departed = result.all_routes
+    return {
+        "arrivals": tally.arrivals(scenario, result.routes),
+        "left": tally.left_behind(scenario, departed),
+    }
+
+
+def _ignored(scenario: BaseScenario, question: Question) -> Iterable[str]:
+    """Say which parts of the scenario the question does not read."""
+    if scenario.horizon is not None and question.horizon != "given":
+        yield "The scenario's horizon plays no part in this question."
+    if len(scenario.tiers) > 1 and not question.ranked:
+        yield "Priorities play no part in this question: all destinations count alike."
+    demands = any(place.demand is not None for place in scenario.destinations)
+    if demands and question.headline != "finish":
+        yield "Demands play no part in this question. The lex-quickest solvers read them."

@@ -1,0 +1,27 @@
+"""Times that are given after a scenario has been loaded, on the command line or in a study."""
+
+from fractions import Fraction
+from math import floor
+
+from evacflow_core.model import units
+from evacflow_core.model.errors import InputError
+from evacflow_core.model.numbers import Number, quantity, show
+from evacflow_core.model.progress import log
+from evacflow_core.model.scenario import BaseScenario
+from evacflow_core.model.words import clock
+
+
+def in_steps(time: object, scenario: BaseScenario, subject: str) -> Number:
+    """A count of steps as it is, or text such as "20 min" rounded down to steps."""
+    seconds, step = units.SECONDS.parse(time, subject), scenario.step_seconds
+    if seconds is not None:
+        if step is None:
+            raise InputError(f"{subject} has a unit, but the scenario is in steps. Give steps.")
+        return floor(Fraction(seconds) / step)
+    steps = quantity(time, subject)
+    if steps and step is not None:
+        log.warning(
+            '%s has no unit, so it is %s steps, or %s. For clock time, write it as "20 min".',
+            *(subject, show(steps), clock(steps * step)),
+        )
+    return steps

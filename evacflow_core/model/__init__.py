@@ -1,0 +1,1 @@
+"""Frozen data that everything else is built on: numbers, networks, scenarios and results."""

@@ -1,0 +1,59 @@
+"""Holding people at junctions, seen as one more tier after all the others."""
+
+from collections import Counter
+from itertools import count
+
+from attrs import evolve
+
+from evacflow_core.model.places import Destination
+from evacflow_core.model.result import FlowResult
+from evacflow_core.model.scenario import Scenario
+
+
+def extend(scenario: Scenario) -> Scenario:
+    """With a last destination that is entered at every node without a source."""
+    homes = {source.node for source in scenario.sources}
+    junctions = [node for node in scenario.network.nodes if node not in homes]
+    taken = {place.label for place in scenario.destinations}
+    node, *others = junctions or scenario.network.nodes[:1]
+    anywhere = Destination(
+        node,
+        capacity=None if junctions else 0,
+        priority=max(place.priority or 0 for place in scenario.destinations) + 1,
+        name=next(name for name in (f"held {at}" for at in count()) if name not in taken),
+        entrances=others,
+    )
+    return evolve(scenario, destinations=[*scenario.destinations, anywhere])
+
+
+def merge(extended: Scenario, result: FlowResult) -> FlowResult:
+    """A hold result as a lexicographic one for the extended scenario."""
+    label = extended.destinations[-1].label
+    holding = [evolve(route, destination=label) for route in result.holding_routes or ()]
+    return evolve(
+        result,
+        values=(*result.values, sum(route.amount for route in holding)),
+        routes=(*result.routes, *holding),
+        held=None,
+        holding_routes=None,
+    )
+
+
+def split(extended: Scenario, result: FlowResult) -> FlowResult:
+    """The reverse of `merge`. A holding route's destination is the junction at which it ends."""
+    network, label = extended.network, extended.destinations[-1].label
+    holding = tuple(
+        evolve(route, destination=network.nodes[network.head[network.arc_index[route.arcs[-1]]]])
+        for route in result.routes
+        if route.destination == label
+    )
+    held: Counter[str] = Counter()
+    for route in holding:
+        held[route.destination] += int(route.amount)
+    return evolve(
+        result,
+        values=result.values[:-1],
+        routes=tuple(route for route in result.routes if route.destination != label),
+        held=dict(held),
+        holding_routes=holding,
+    )

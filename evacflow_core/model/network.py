@@ -1,0 +1,237 @@
+"""The road network: a directed multigraph whose arcs are stored as columns."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, SupportsIndex
+
+import numpy as np
+from attrs import Factory, cmp_using, evolve, field, frozen
+from numpy.typing import ArrayLike
+
+from evacflow_core.model import limits, released
+from evacflow_core.model.arc import Arc
+from evacflow_core.model.atlas import Atlas
+from evacflow_core.model.errors import InputError, suggest
+from evacflow_core.model.numbers import (
+    ABSENT,
+    LARGEST,
+    UNLIMITED,
+    Column,
+    Flags,
+    Integers,
+    Number,
+    column,
+    quantity,
+)
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+_BLANKS = {"transit": ABSENT, "cost": ABSENT, "closes": UNLIMITED, "opens": 0}
+NUMBER_COLUMNS = ("capacity", *_BLANKS)
+_SAME = cmp_using(eq=np.array_equal)
+
+
+def _flags(values: ArrayLike) -> Flags:
+    flags = np.array(values, dtype=bool)
+    flags.flags.writeable = False
+    return flags
+
+
+def _own_columns(extra: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    return {key: values for key, values in extra.items() if key not in released.ARC_COLUMNS}
+
+
+def _filled(value: int) -> Any:
+    return Factory(lambda self: np.full(len(self.ids), value), takes_self=True)
+
+
+@frozen(slots=False, repr=False, unsafe_hash=False)
+class Network:
+    """Nodes by name, and arcs as columns that refer to nodes by position.
+
+    >>> network = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
+    >>> network.nodes, network.ids, network.capacity.tolist()
+    (('s', 'd'), ('0',), [5])
+    """
+
+    nodes: tuple[str, ...]
+    ids: tuple[str, ...]
+    tail: Integers = field(converter=column, eq=_SAME)
+    head: Integers = field(converter=column, eq=_SAME)
+    capacity: Column = field(converter=column, eq=_SAME)
+    transit: Column = field(converter=column, eq=_SAME, default=_filled(ABSENT))
+    closes: Column = field(converter=column, eq=_SAME, default=_filled(UNLIMITED))
+    opens: Column = field(converter=column, eq=_SAME, default=_filled(0))
+    cost: Column = field(converter=column, eq=_SAME, default=_filled(ABSENT))
+    reversible: Flags = field(converter=_flags, eq=_SAME, default=_filled(True))
+    names: tuple[str, ...] = Factory(lambda self: ("",) * len(self.ids), takes_self=True)
+    _lanes: ArrayLike | None = field(default=None, eq=False)
+    _clears: ArrayLike | None = field(default=None, eq=False)
+    zones: Mapping[str, str] = field(factory=dict)
+    """Nodes that routes may not cross, each with the twin node that takes its incoming arcs."""
+    atlas: Atlas | None = field(default=None, eq=False)
+    extra: Mapping[str, Sequence[Any]] = field(factory=dict, eq=_own_columns)
+    """Columns of the keys that plugins give arcs, with None where an arc has no value."""
+
+    def __attrs_post_init__(self) -> None:
+        self._gather_extra()
+        limits.ARCS.check(len(self.ids), "The network", "Cut it to the area that matters")
+        for kind, names in (("Node", self.nodes), ("Arc id", self.ids)):
+            if len(set(names)) < len(names):
+                ((repeated, _),) = Counter(names).most_common(1)
+                raise InputError(f"{kind} {repeated!r} is used twice. Give each its own.")
+        for name in ("tail", "head", "reversible", "names", *NUMBER_COLUMNS, *self.extra):
+            if len(self.extra[name] if name in self.extra else getattr(self, name)) != len(
+                self.ids
+            ):
+                raise InputError(f"Column {name!r} must have one entry for each arc id.")
+        for ends in (self.tail, self.head):
+            if ends.dtype == object or ((ends < 0) | (ends >= len(self.nodes))).any():
+                raise InputError("Columns 'tail' and 'head' must hold positions in 'nodes'.")
+        for name in NUMBER_COLUMNS:
+            values = getattr(self, name)
+            wrong = ((values < 0) | (values > LARGEST)) & (values != _BLANKS.get(name, 0))
+            for arc in np.flatnonzero(wrong)[:1]:
+                quantity(values[arc], f"Arc {self.ids[arc]!r}: {name}")
+
+    def _gather_extra(self) -> None:
+        """Take in the columns that have an argument of their own, and drop the blank ones."""
+        columns = dict(self.extra)
+        for name in released.ARC_COLUMNS:
+            if (given := getattr(self, f"_{name}")) is not None:
+                columns[name] = column(given).tolist()
+                object.__setattr__(self, f"_{name}", None)
+        filled = {k: tuple(v) for k, v in columns.items() if any(x is not None for x in v)}
+        object.__setattr__(self, "extra", filled)
+
+    @cached_property
+    def lanes(self) -> Integers:
+        """The column "lanes" of `extra`, with zero where it is unknown."""
+        return column(np.array(self.extra.get("lanes") or [0] * len(self.ids), dtype=np.int64))
+
+    @cached_property
+    def clears(self) -> Integers:
+        """The column "clears" of `extra`: the step before which an arc cannot be turned, or 0."""
+        return column(np.array(self.extra.get("clears") or [0] * len(self.ids), dtype=np.int64))
+
+    def __repr__(self) -> str:
+        return f"Network({len(self.nodes):,} nodes, {len(self.ids):,} arcs)"
+
+    @classmethod
+    def from_arcs(cls, arcs: Iterable[Arc], nodes: Iterable[str] = ()) -> "Network":
+        """An arc without an id gets its position. `nodes` adds nodes that no arc touches."""
+        arcs = list(arcs)
+        ids = tuple(str(at if arc.id is None else arc.id) for at, arc in enumerate(arcs))
+        ends = (end for arc in arcs for end in (arc.tail, arc.head))
+        position = {node: at for at, node in enumerate(dict.fromkeys([*map(str, nodes), *ends]))}
+
+        keys = dict.fromkeys(key for arc in arcs for key in arc.extra)
+
+        def numbers(name: str) -> list[Number]:
+            values = (getattr(arc, name) for arc in arcs)
+            return [
+                _BLANKS[name]
+                if value is None and name in _BLANKS
+                else quantity(value, f"Arc {arc_id!r}: {name}")
+                for arc_id, value in zip(ids, values, strict=True)
+            ]
+
+        return cls(
+            nodes=tuple(position),
+            ids=ids,
+            tail=[position[arc.tail] for arc in arcs],
+            head=[position[arc.head] for arc in arcs],
+            reversible=[arc.reversible for arc in arcs],
+            names=tuple(arc.name for arc in arcs),
+            extra={key: [arc.extra.get(key) for arc in arcs] for key in keys},
+            **{name: numbers(name) for name in NUMBER_COLUMNS},  # type: ignore[arg-type]
+        )
+
+    @classmethod
+    def from_networkx(cls, graph: "nx.Graph[Any]") -> "Network":
+        """Edge attributes are named as in `Arc`. An undirected edge becomes an arc each way."""
+        from evacflow_core.model.networkx_graphs import arcs_of, atlas_of
+
+        network = cls.from_arcs(arcs_of(graph), nodes=graph)
+        return evolve(network, zones=dict(graph.graph.get("zones", {})), atlas=atlas_of(graph))
+
+    def to_networkx(self) -> "nx.MultiDiGraph[str]":
+        """A multigraph whose edge keys are the arc ids."""
+        from evacflow_core.model.networkx_graphs import graph_of
+
+        return graph_of(self.nodes, self.arcs(), self.zones, self.atlas)
+
+    @cached_property
+    def node_index(self) -> Mapping[str, int]:
+        return {node: at for at, node in enumerate(self.nodes)}
+
+    @cached_property
+    def arc_index(self) -> Mapping[str, int]:
+        return {arc: at for at, arc in enumerate(self.ids)}
+
+    def find_arcs(self, ids: Iterable[str]) -> Integers:
+        """The positions of arcs, or an error that names the first unknown id."""
+        try:
+            return np.array([self.arc_index[arc] for arc in ids], dtype=np.int64)
+        except KeyError as error:
+            (unknown,) = error.args
+            raise InputError(f"There is no arc {unknown!r}. {suggest(unknown, self.ids)}") from None
+
+    def named(self, road: str) -> Integers:
+        """The positions of a road's arcs. Case does not matter, and semicolons part names."""
+
+        def plain(name: str) -> str:
+            return " ".join(name.casefold().split())
+
+        wanted = plain(road)
+        names = {
+            name
+            for name in set(self.names)
+            if name and wanted in map(plain, [name, *name.split(";")])
+        }
+        return np.flatnonzero([name in names for name in self.names])
+
+    def arcs(self) -> Iterator[Arc]:
+        columns = {name: getattr(self, name).tolist() for name in NUMBER_COLUMNS}
+        extra = _own_columns(self.extra)
+        for at, arc_id in enumerate(self.ids):
+            yield Arc(
+                self.nodes[self.tail[at]],
+                self.nodes[self.head[at]],
+                id=arc_id,
+                reversible=bool(self.reversible[at]),
+                name=self.names[at],
+                extra={key: row[at] for key, row in extra.items() if row[at] is not None},
+                **{key: row[at] for key, row in columns.items() if row[at] != _BLANKS.get(key)},
+            )
+
+    def describe(self, arc: SupportsIndex) -> str:
+        """An arc in words, for messages."""
+        label = f"{self.names[arc]}, arc" if self.names[arc] else "arc"
+        ends = f"{self.nodes[self.tail[arc]]} -> {self.nodes[self.head[arc]]}"
+        return f"{label} {self.ids[arc]} ({ends})"
+
+    def take(self, arcs: Integers, turned: Flags, ids: Sequence[str]) -> "Network":
+        """A network of the chosen arcs under new ids, with some turned around."""
+        tail, head, chosen = self.tail[arcs], self.head[arcs], arcs.tolist()
+        columns = {name: getattr(self, name)[arcs] for name in NUMBER_COLUMNS}
+        columns["opens"] = np.maximum(columns["opens"], self.clears[arcs] * turned)
+        return evolve(
+            self,
+            ids=tuple(ids),
+            tail=np.where(turned, head, tail),
+            head=np.where(turned, tail, head),
+            names=tuple(self.names[arc] for arc in chosen),
+            atlas=self.atlas and self.atlas.take(chosen, turned.tolist()),
+            reversible=self.reversible[arcs],
+            extra={key: [row[arc] for arc in chosen] for key, row in self.extra.items()},
+            **columns,
+        )
+
+    def turned(self, ids: Iterable[str]) -> "Network":
+        """The same network with these arcs running the other way."""
+        turned = np.zeros(len(self.ids), dtype=bool)
+        turned[self.find_arcs(ids)] = True
+        return self.take(np.arange(len(self.ids)), turned, self.ids) if turned.any() else self

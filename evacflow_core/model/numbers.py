@@ -1,0 +1,110 @@
+"""Exact numbers: whole, or fractions for continuous time. Floats never reach a solver."""
+
+from collections.abc import Iterable
+from decimal import Decimal, InvalidOperation
+from fractions import Fraction
+from math import lcm
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evacflow_core.model import limits
+from evacflow_core.model.errors import InputError, LimitError
+
+Number: TypeAlias = int | Fraction
+Integers: TypeAlias = NDArray[np.int64]
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Column: TypeAlias = NDArray[Any]
+"""64-bit integers, or Python numbers when any entry is a fraction."""
+
+LARGEST = 2**60
+"""No input or total may pass this, so that sums of a few of them still fit in 64 bits."""
+UNLIMITED = 2**61
+"""Stands for "no limit" and "never" in integer columns."""
+ABSENT = -1
+"""Stands for a transit or cost that was not given."""
+
+
+def simplest(value: Number) -> Number:
+    return value.numerator if value.denominator == 1 else value
+
+
+def exact(value: object) -> Number:
+    """Read a number without rounding. A float means the decimal that it prints as.
+
+    >>> exact(2.0), exact(0.1), exact("1/3")
+    (2, Fraction(1, 10), Fraction(1, 3))
+    """
+    if type(value) is int:
+        return value
+    if isinstance(value, Fraction):
+        return simplest(value)
+    if isinstance(value, bool) or not isinstance(value, str | float | Decimal | np.number):
+        raise InputError(f"{value!r} is not a number")
+    above, slash, below = str(value).partition("/")
+    try:
+        return simplest(_decimal(above) / _decimal(below) if slash else _decimal(above))
+    except (InvalidOperation, ZeroDivisionError):
+        raise InputError(f"{str(value)[:40]!r} is not a number") from None
+
+
+def _decimal(text: str) -> Fraction:
+    number = Decimal(text)
+    _, digits, exponent = number.as_tuple()
+    if not isinstance(exponent, int):
+        raise InvalidOperation
+    limits.DIGITS.check(len(digits) + abs(exponent), f"{text[:20]!r}", "Shorten the number")
+    return Fraction(number)
+
+
+def quantity(value: object, subject: str) -> Number:
+    """An exact number from zero to `LARGEST`, or an error that names `subject`."""
+    try:
+        number = exact(value)
+    except InputError as error:
+        raise InputError(f"{subject}: {error}. Give a number, zero or more.") from None
+    if number < 0:
+        raise InputError(f"{subject} is {value}. Give a number, zero or more.")
+    check_total(number, subject)
+    return number
+
+
+def check_total(total: Number, subject: str) -> None:
+    if total > LARGEST:
+        raise LimitError(
+            f"{subject} is past 2^60, the most that evacflow counts exactly. "
+            "Use larger units, a coarser step or a shorter horizon."
+        )
+
+
+def column(values: Iterable[Number] | Column) -> Column:
+    """A read-only column, of 64-bit integers unless a fraction prevents it."""
+    if isinstance(values, np.ndarray) and values.dtype.kind == "i":
+        array = values.astype(np.int64)
+    else:
+        items = [exact(value) for value in values]
+        whole = all(type(item) is int and abs(item) <= UNLIMITED for item in items)
+        array = np.array(items, dtype=np.int64 if whole else object)
+    array.flags.writeable = False
+    return array
+
+
+def common_denominator(values: Iterable[Number | None]) -> int:
+    return lcm(*{value.denominator for value in values if value is not None})
+
+
+def plain(value: Number) -> int | float:
+    """The nearest JSON number."""
+    return value.numerator if value.denominator == 1 else float(value)
+
+
+def show(value: Number) -> str:
+    """A number for people to read, still exact.
+
+    >>> show(12000), show(Fraction(5, 2)), show(Fraction(7, 3))
+    ('12,000', '2.5', '7/3')
+    """
+    number = plain(value)
+    return f"{number:,}" if exact(number) == value else str(value)

@@ -1,0 +1,320 @@
+"""A question's data: places and a horizon, on a network or on some other structure."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from attrs import evolve, field, fields_dict, frozen
+
+from evacflow_core.model import released
+from evacflow_core.model.errors import InputError, UnsupportedError, expect, suggest
+from evacflow_core.model.fingerprint import changed_fields, content, digest
+from evacflow_core.model.network import NUMBER_COLUMNS, Network
+from evacflow_core.model.numbers import (
+    ABSENT,
+    UNLIMITED,
+    Column,
+    Number,
+    check_total,
+    quantity,
+    show,
+)
+from evacflow_core.model.places import Destination, Source, distinct
+
+
+@frozen
+class Scale:
+    """A change to finer units, in which fractions become whole."""
+
+    ticks: int
+    """New steps in one old step."""
+    shares: int
+    """What a capacity is multiplied by. Amounts grow by `ticks * shares`."""
+    delay: int = 0
+    """New steps added to every `ready` and `opens`."""
+
+    def time(self, value: Number) -> Number:
+        return value * self.ticks
+
+    def amount(self, value: Number | None) -> Number | None:
+        return None if value is None else value * self.ticks * self.shares
+
+
+def _sources(sources: Iterable[Source]) -> tuple[Source, ...]:
+    for source in (sources := tuple(sources)):
+        expect(source, Source, "Write `Source(node)`")
+    return tuple(distinct(sources, within=lambda source: source.node))
+
+
+def _destinations(destinations: Iterable[Destination]) -> tuple[Destination, ...]:
+    for place in (destinations := tuple(destinations)):
+        expect(place, Destination, "Write `Destination(node)`")
+    return tuple(
+        evolve(place, priority=position) if place.priority is None else place
+        for position, place in enumerate(distinct(destinations), 1)
+    )
+
+
+def _horizon(value: object) -> Number | None:
+    return None if value is None else quantity(value, "The horizon")
+
+
+@frozen(slots=False, kw_only=True)
+class BaseScenario(ABC):
+    """What every kind of scenario has. A plugin subclasses this to bring a new kind."""
+
+    sources: tuple[Source, ...] = field(converter=_sources)
+    destinations: tuple[Destination, ...] = field(converter=_destinations)
+    horizon: Number | None = field(default=None, converter=_horizon)
+    step_seconds: Number | None = None
+    unit: str = "units"
+    """What amounts count, such as "people"."""
+    title: str = field(default="", eq=False)
+    assumptions: tuple[str, ...] = field(default=(), eq=False)
+    """What was read, guessed, dropped or rounded on the way from the user's files."""
+    files: tuple[Path, ...] = field(default=(), eq=False, repr=False)
+    """The other files that it was read from, which an output must not replace."""
+    extra: Mapping[str, Any] = field(factory=dict, hash=False)
+    """Values of the sections and keys that plugins give a scenario."""
+
+    def __attrs_post_init__(self) -> None:
+        for kind, places in (("sources", self.sources), ("destinations", self.destinations)):
+            if not places:
+                raise InputError(f"The scenario has no {kind}. Add at least one.")
+
+    @property
+    @abstractmethod
+    def transits(self) -> Mapping[str, Number]:
+        """The transit of everything that a route can list, by id."""
+
+    @abstractmethod
+    def describe(self, arc: str) -> str:
+        """Something that a route can list, in words."""
+
+    @abstractmethod
+    def structure(self) -> object:
+        """The data beyond places and horizon, as plain values whose `repr` never varies."""
+
+    @abstractmethod
+    def fractions(self) -> Iterator[tuple[str, str, Number]]:
+        """Each number that is not whole, as (kind, where, value).
+
+        The kind is "time", "rate" or "amount". This base yields those of the places.
+        """
+        numbers: list[tuple[str, str, Number | None]] = [("time", "the horizon", self.horizon)]
+        for source in self.sources:
+            numbers.append(("amount", f"the supply of {source.label!r}", source.supply))
+            numbers.append(("time", f"the ready time of {source.label!r}", source.ready))
+        for place in self.destinations:
+            numbers.append(("amount", f"the capacity of {place.label!r}", place.capacity))
+            numbers.append(("amount", f"the demand of {place.label!r}", place.demand))
+        for kind, where, value in numbers:
+            if value is not None and value.denominator != 1:
+                yield kind, where, value
+
+    @abstractmethod
+    def rescaled(self, scale: Scale) -> Self:
+        """The same scenario in finer units. This base rescales the places and the horizon."""
+        return evolve(
+            self,
+            horizon=None if self.horizon is None else scale.time(self.horizon),
+            sources=[
+                evolve(s, supply=scale.amount(s.supply), ready=scale.time(s.ready) + scale.delay)
+                for s in self.sources
+            ],
+            destinations=[
+                evolve(d, capacity=scale.amount(d.capacity), demand=scale.amount(d.demand))
+                for d in self.destinations
+            ],
+        )
+
+    @cached_property
+    def tiers(self) -> tuple[tuple[int, ...], ...]:
+        """Positions of the destinations, grouped by priority, best first."""
+        groups: dict[int, list[int]] = {}
+        for position, place in enumerate(self.destinations):
+            groups.setdefault(place.priority or 0, []).append(position)
+        return tuple(tuple(groups[priority]) for priority in sorted(groups))
+
+    def groups(self, ranked: bool) -> tuple[tuple[int, ...], ...]:
+        """The tiers, or all destinations as one tier where priorities are ignored."""
+        return self.tiers if ranked else (tuple(range(len(self.destinations))),)
+
+    @property
+    def total_supply(self) -> Number | None:
+        supplies = [source.supply for source in self.sources if source.supply is not None]
+        return sum(supplies) if len(supplies) == len(self.sources) else None
+
+    @property
+    def steps(self) -> int:
+        """The horizon, for solvers that need a whole one."""
+        if not isinstance(self.horizon, int):
+            raise UnsupportedError("This needs a horizon in whole steps. Set `horizon`.")
+        return self.horizon
+
+    def extra_keys(self) -> dict[str, set[str]]:
+        """The plugins' keys that have a value, under "scenario", "sources" and so on."""
+        return {
+            "scenario": set(self.extra),
+            "sources": {key for place in self.sources for key in place.extra},
+            "destinations": {key for place in self.destinations for key in place.extra},
+        }
+
+    def parts(self) -> Iterator[tuple[object, type]]:
+        """This and its parts, each with the class whose fields `structure` and the places cover."""
+        declares = (cls for cls in type(self).__mro__ if "structure" in vars(cls))
+        yield self, next(declares)
+        yield from ((place, Source) for place in self.sources)
+        yield from ((place, Destination) for place in self.destinations)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything that a plan depends on, except the horizon.
+
+        Keys and fields that are left at their defaults play no part.
+        """
+        return self._fingerprint(subclasses=True)
+
+    def has_fingerprint(self, fingerprint: str | None) -> bool:
+        """Whether a result with this fingerprint, or with none, may be for this scenario."""
+        # Version 0.1 left out the fields that subclasses add.
+        return fingerprint in (None, self.fingerprint) or fingerprint == self._fingerprint(False)
+
+    def _fingerprint(self, subclasses: bool) -> str:
+        # These lists are fixed for ever. Anything newer comes after them, and only if it is set.
+        places: list[object] = [(s.node, s.supply, s.ready, str(s.name)) for s in self.sources]
+        places += [
+            (d.node, d.capacity, d.priority, d.demand, str(d.name), d.entrances)
+            for d in self.destinations
+        ]
+        newer = {}
+        for at, (part, known) in enumerate(self.parts()):
+            values = dict(getattr(part, "extra", {}))
+            if subclasses and type(part) is not known:
+                old = fields_dict(known)
+                values["fields"] = {k: v for k, v in changed_fields(part) if k not in old} or None
+            if isinstance(part, Network):
+                values = {k: v for k, v in values.items() if k not in released.ARC_COLUMNS}
+            if values := {key: value for key, value in values.items() if value is not None}:
+                newer[at] = values
+        return digest(self.structure(), places, *([content(newer)] if newer else []))
+
+    def require_whole(self, timed: bool) -> None:
+        """Refuse fractions, which only continuous time gives a meaning to."""
+        for kind, where, value in self.fractions():
+            if timed or kind != "time":
+                remedy = "add `--with continuous`" if timed else "use smaller units"
+                raise UnsupportedError(
+                    f"Whole numbers are needed, but {where} is {show(value)}. "
+                    f"Make it whole, or {remedy}."
+                )
+
+
+@frozen(slots=False)
+class Scenario(BaseScenario):
+    """Places on a road network.
+
+    >>> from evacflow_core import Arc
+    >>> roads = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
+    >>> Scenario(roads, sources=[Source("s")], destinations=[Destination("d")], horizon=10).tiers
+    ((0,),)
+    """
+
+    network: Network
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        expect(
+            self.network,
+            Network,
+            "Build one with `Network.from_arcs`, or give a graph to `from_dict`",
+        )
+        nodes = [("Source", place.label, place.node) for place in self.sources]
+        for place in self.destinations:
+            nodes += [("Destination", place.label, node) for node in (place.node, *place.entrances)]
+        for kind, label, node in nodes:
+            if node not in self.network.node_index:
+                raise InputError(
+                    f"{kind} {label!r} is at node {node!r}, which the network does not have. "
+                    + suggest(node, self.network.nodes)
+                )
+
+    @cached_property
+    def entrances(self) -> tuple[tuple[int, ...], ...]:
+        """For each destination, the positions of the nodes at which a route may end."""
+        network = self.network
+        occupied = {source.node for source in self.sources}
+
+        def ends(node: str) -> tuple[str, ...]:
+            if node not in network.zones:
+                return (node,)
+            return (network.zones[node], node) if node in occupied else (network.zones[node],)
+
+        return tuple(
+            tuple(
+                network.node_index[end]
+                for node in dict.fromkeys((place.node, *place.entrances))
+                for end in ends(node)
+            )
+            for place in self.destinations
+        )
+
+    @cached_property
+    def transits(self) -> Mapping[str, Number]:
+        return dict(zip(self.network.ids, self.network.transit.tolist(), strict=True))
+
+    def describe(self, arc: str) -> str:
+        return self.network.describe(self.network.arc_index[arc])
+
+    def structure(self) -> object:
+        network = self.network
+        columns = ("tail", "head", "reversible", *NUMBER_COLUMNS)
+        names = (tuple(map(str, texts)) for texts in (network.nodes, network.ids))
+        return *names, [getattr(network, name).tolist() for name in columns]
+
+    def extra_keys(self) -> dict[str, set[str]]:
+        return super().extra_keys() | {"arcs": set(self.network.extra) - {*released.ARC_COLUMNS}}
+
+    def parts(self) -> Iterator[tuple[object, type]]:
+        yield from super().parts()
+        yield self.network, Network
+
+    def fractions(self) -> Iterator[tuple[str, str, Number]]:
+        yield from super().fractions()
+        for name in ("capacity", "transit", "closes", "opens"):
+            values = getattr(self.network, name)
+            if values.dtype == object:
+                kind = "rate" if name == "capacity" else "time"
+                for arc, value in zip(self.network.ids, values, strict=True):
+                    if value.denominator != 1:
+                        yield kind, f"`{name}` of arc {arc!r}", value
+
+    def rescaled(self, scale: Scale) -> Self:
+        def times(values: Column, factor: int, blank: int | None = None) -> Column:
+            given = values != blank
+            scaled = np.where(given, values.astype(object) * factor, values)
+            check_total(scaled[given].max(initial=0), "In continuous time's fine units, a number")
+            return scaled
+
+        network = self.network
+        return evolve(
+            super().rescaled(scale),
+            network=evolve(
+                network,
+                capacity=times(network.capacity, scale.shares),
+                transit=times(network.transit, scale.ticks, ABSENT),
+                closes=times(network.closes, scale.ticks, UNLIMITED),
+                opens=times(network.opens, scale.ticks) + (network.opens > 0) * scale.delay,
+            ),
+        )
+
+    def require_whole(self, timed: bool) -> None:
+        super().require_whole(timed)
+        for arc in np.flatnonzero(self.network.transit == ABSENT)[: 1 if timed else 0]:
+            raise UnsupportedError(
+                f"{self.network.describe(arc)} has no transit, which a solver over time needs. "
+                "Give it one, or use `--solver static`."
+            )

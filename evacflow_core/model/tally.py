@@ -1,0 +1,138 @@
+"""Figures that follow from a plan's routes alone."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any, TypeVar
+
+from attrs import frozen
+
+from evacflow_core.model.numbers import Number, exact, simplest
+from evacflow_core.model.routes import Route
+from evacflow_core.model.scenario import BaseScenario
+
+Exact = TypeVar("Exact", int, Fraction)
+
+LONGEST_CURVE = 100_000
+"""Results leave `curves` out past this many steps."""
+
+
+def arrivals(scenario: BaseScenario, routes: Iterable[Route]) -> dict[str, Number]:
+    """The amount that each destination receives."""
+    amounts: dict[str, Number] = {place.label: 0 for place in scenario.destinations}
+    for route in routes:
+        amounts[route.destination] += route.amount
+    return amounts
+
+
+def left_behind(scenario: BaseScenario, routes: Iterable[Route]) -> dict[str, Number]:
+    """The amount that stays at each source with a finite supply, where any does."""
+    left: dict[str, Number] = defaultdict(int)
+    for source in scenario.sources:
+        left[source.label] += source.supply or 0
+    for route in routes:
+        left[route.source] -= route.amount
+    return {label: amount for label, amount in left.items() if amount > 0}
+
+
+def tier_values(
+    scenario: BaseScenario, routes: Iterable[Route], ranked: bool = True
+) -> tuple[Number, ...]:
+    """The `values` of a result: an amount for each tier, or one total."""
+    amounts = list(arrivals(scenario, routes).values())
+    return tuple(sum(amounts[place] for place in tier) for tier in scenario.groups(ranked))
+
+
+def total_cost(routes: Iterable[Route], costs: Mapping[str, Number]) -> Number:
+    return sum(route.amount * sum(map(costs.__getitem__, route.arcs)) for route in routes)
+
+
+def windows(changes: Mapping[Exact, Exact]) -> Iterator[tuple[Exact, Exact, Exact]]:
+    """(start, stop, rate) for each stretch of constant positive rate, from its changes by step."""
+    steps = sorted(step for step, change in changes.items() if change)
+    rates = accumulate(changes[step] for step in steps)
+    stretches = zip(steps, steps[1:], rates, strict=False)
+    return ((start, stop, rate) for start, stop, rate in stretches if rate > 0)
+
+
+def merged(routes: Iterable[Route]) -> tuple[Route, ...]:
+    """The same departures as the fewest routes."""
+    changes: dict[Route, dict[Any, Any]] = defaultdict(lambda: defaultdict(int))
+    for r in routes:
+        steps = changes[Route(r.source, r.destination, r.arcs, waits=r.waits, origin=r.origin)]
+        steps[exact(r.start)] += exact(r.rate)
+        steps[exact(r.stop)] -= exact(r.rate)
+    return tuple(
+        Route(
+            way.source,
+            way.destination,
+            way.arcs,
+            start,
+            stop,
+            simplest(rate),
+            way.waits,
+            way.origin,
+        )
+        for way, steps in changes.items()
+        for start, stop, rate in windows(steps)
+    )
+
+
+@frozen
+class Curve:
+    """Arrivals by each step, stored by its changes of slope so that any horizon is cheap."""
+
+    changes: tuple[int, ...]
+    """Steps at which the arrivals a step change."""
+    rates: tuple[int, ...]
+    """Arrivals a step from each change on."""
+    before: tuple[int, ...]
+    """Arrivals before each change."""
+
+    @classmethod
+    def of(cls, scenario: BaseScenario, routes: Iterable[Route]) -> "Curve":
+        slope: Counter[int] = Counter()
+        for route in routes:
+            duration = route.duration(scenario.transits)
+            slope[int(route.start + duration)] += int(route.rate)
+            slope[int(route.stop + duration)] -= int(route.rate)
+        changes, rates, before = [0], [slope.pop(0, 0)], [0]
+        for step in sorted(step for step in slope if slope[step]):
+            before.append(before[-1] + rates[-1] * (step - changes[-1]))
+            rates.append(rates[-1] + slope[step])
+            changes.append(step)
+        return cls(tuple(changes), tuple(rates), tuple(before))
+
+    def by(self, step: int) -> int:
+        piece = bisect_right(self.changes, step) - 1
+        if piece < 0:
+            return 0
+        return self.before[piece] + self.rates[piece] * (step + 1 - self.changes[piece])
+
+    @property
+    def total(self) -> int:
+        return self.before[-1]
+
+    @property
+    def total_time(self) -> int:
+        """The sum of everyone's arrival step."""
+        pieces = zip(self.changes, self.changes[1:], self.rates, strict=False)
+        return sum(rate * (first + end - 1) * (end - first) // 2 for first, end, rate in pieces)
+
+
+def tier_curves(scenario: BaseScenario, routes: Iterable[Route], ranked: bool) -> list[Curve]:
+    groups = scenario.groups(ranked)
+    tier_of = {scenario.destinations[d].label: at for at, tier in enumerate(groups) for d in tier}
+    by_tier: list[list[Route]] = [[] for _ in groups]
+    for route in routes:
+        by_tier[tier_of[route.destination]].append(route)
+    return [Curve.of(scenario, members) for members in by_tier]
+
+
+def listed(curves: Sequence[Curve], steps: range) -> tuple[tuple[int, ...], ...] | None:
+    """The `curves` of a result."""
+    if len(steps) > LONGEST_CURVE + 1:
+        return None
+    return tuple(tuple(map(curve.by, steps)) for curve in curves)

@@ -1,0 +1,1 @@
+"""Special classes of network, and how they are recognised."""

@@ -1,0 +1,79 @@
+"""Rules that put a scenario inside a solver's class. Each says what breaks it, or None."""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+
+from evacflow_core.model.errors import listing
+from evacflow_core.model.numbers import UNLIMITED
+from evacflow_core.model.places import Destination, Source
+from evacflow_core.model.scenario import Scenario
+from evacflow_core.structure.series_parallel import reduce
+
+Rule: TypeAlias = Callable[[Scenario], str | None]
+
+
+def all_of(*rules: Rule) -> Rule:
+    return lambda scenario: next(filter(None, (rule(scenario) for rule in rules)), None)
+
+
+def _second(place: Source | Destination) -> str:
+    # An area is several sources of one name, so the name alone would puzzle.
+    where = "" if place.label == place.node else f" at node {place.node}"
+    return f"{place.label!r}{where} is a second"
+
+
+def one_source(scenario: Scenario) -> str | None:
+    if len(scenario.sources) > 1:
+        return f"it takes one source, and {_second(scenario.sources[1])}"
+    return None
+
+
+def one_destination(scenario: Scenario) -> str | None:
+    if len(scenario.destinations) > 1:
+        return f"it takes one destination, and {_second(scenario.destinations[1])}"
+    return None
+
+
+def unlimited_sources(scenario: Scenario) -> str | None:
+    limited = (source.label for source in scenario.sources if source.supply is not None)
+    return next((f"source {label!r} has a limited supply" for label in limited), None)
+
+
+def unlimited_destinations(scenario: Scenario) -> str | None:
+    limited = (place.label for place in scenario.destinations if place.capacity is not None)
+    return next((f"destination {label!r} has a capacity" for label in limited), None)
+
+
+def unlimited_or_closed_destinations(scenario: Scenario) -> str | None:
+    """A destination of capacity 0 is only a junction."""
+    limited = (place.label for place in scenario.destinations if place.capacity)
+    return next((f"destination {label!r} has a capacity above 0" for label in limited), None)
+
+
+def always_open(scenario: Scenario) -> str | None:
+    network = scenario.network
+    timed = (network.closes < UNLIMITED) | (network.opens > 0)
+    for arc in np.flatnonzero(timed & (network.capacity > 0) & (network.tail != network.head)):
+        return f"{network.describe(arc)} is closed for part of the time"
+    return None
+
+
+def series_parallel(scenario: Scenario) -> str | None:
+    """Between the first source and the one node that no arc leaves."""
+    network = scenario.network
+    arcs = np.flatnonzero((network.capacity > 0) & (network.tail != network.head))
+    ends = list(zip(network.tail[arcs].tolist(), network.head[arcs].tolist(), strict=True))
+    source = network.node_index[scenario.sources[0].node]
+    dead_ends = np.setdiff1d(network.head[arcs], network.tail[arcs]).tolist()
+    wanted = scenario.entrances[0][0]
+    sink = dead_ends[0] if dead_ends and wanted not in dead_ends else wanted
+    remaining = reduce(ends, source, sink).remaining
+    if remaining == [(source, sink)]:
+        return None
+    parts = listing(f"{network.nodes[tail]} -> {network.nodes[head]}" for tail, head in remaining)
+    return (
+        f"it is not series-parallel between {network.nodes[source]} and {network.nodes[sink]}, "
+        f"since this part will not reduce: {parts or 'it has no arcs'}"
+    )

@@ -1,0 +1,1 @@
+"""Coordinates, layers and areas, and the junctions nearest to them."""

@@ -1,0 +1,1 @@
+"""Scenario files, which bring roads and places together."""

@@ -1,0 +1,1 @@
+"""Text, sheets and tables, as people really save them."""

@@ -1,0 +1,77 @@
+"""What contraflow gains and which roads it turns, in words and as a table."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from evacflow_core import Outcome
+from evacflow_core.plugin import Number, Section, plural, show
+
+_MOST_ROADS = 5
+
+
+def findings(outcome: Outcome) -> Iterator[str]:
+    """One sentence that sets the plan against the one without reversals."""
+    if outcome.result.baseline is not None:
+        yield _gain(outcome, outcome.result.baseline)
+
+
+def details(outcome: Outcome) -> Iterator[str]:
+    """The first few roads that stand reversed, and the first few that turn."""
+    describe = outcome.scenario.describe
+    if outcome.standing:
+        heading = "Keep reversed:" if outcome.result.replan else "Reverse:"
+        yield _first_few(heading, list(map(describe, outcome.standing)))
+    if outcome.turns:
+        turns = [
+            f"{describe(turn.arc)}{'' if turn.reversed else ' back'} at {outcome.time(turn.step)}"
+            for turn in outcome.turns
+        ]
+        yield _first_few("Turn:", turns)
+
+
+def sections(outcome: Outcome) -> Iterator[Section]:
+    """Every change of direction in order of time, and then the standing ones, busiest first."""
+    changes = [(turn.arc, turn.reversed, outcome.time(turn.step)) for turn in outcome.turns]
+    standing = sorted(outcome.standing, key=lambda arc: (-outcome.carried[arc], arc))
+    changes += [(arc, True, "already") for arc in standing]
+    rows: list[list[str | Number]] = [
+        [
+            outcome.road_name(arc),
+            outcome.direction(arc, against),
+            when,
+            round(outcome.carried[arc]),
+            arc,
+        ]
+        for arc, against, when in changes
+    ]
+    header = ["Road", "Now runs", "From", "Carries", "Arc"]
+    if not outcome.turns and not outcome.result.replan:
+        header, rows = header[:2] + header[3:], [row[:2] + row[3:] for row in rows]
+    yield Section("Roads to reverse", header, rows)
+
+
+def _gain(outcome: Outcome, baseline: Mapping[str, Any]) -> str:
+    result, question = outcome.result, outcome.question
+    turned = {turn.arc for turn in outcome.turns}.union(() if result.replan else outcome.standing)
+    road = "more road" if result.replan else "road"
+    if not turned:
+        return f"No {road} is reversed."
+    turning = f"Reversing {plural(len(turned), road)}"
+    if not baseline and question.horizon == "found":
+        return f"{turning} makes this possible: there is no such plan without."
+    if question.headline not in baseline:
+        return f"{turning}."
+    before = baseline[question.headline]
+    if question.headline != "values":
+        after = outcome.figure(question.answer(result))
+        return f"{turning} gives {after}, against {outcome.figure(before)} without."
+    gain = result.total - sum(before)
+    change = f"{show(abs(gain))} {'more' if gain >= 0 else 'fewer'} to safety"
+    if len(result.values) > 1:
+        change += f" ({show(result.values[0] - before[0])} more in the best tier)"
+    return f"{turning} brings {change}; without it, {show(sum(before))} get out."
+
+
+def _first_few(heading: str, lines: list[str]) -> str:
+    rest = len(lines) - _MOST_ROADS
+    return "\n  ".join([heading, *lines[:_MOST_ROADS], *[f"and {rest:,} more"] * (rest > 0)])

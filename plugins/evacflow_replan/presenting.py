@@ -1,0 +1,15 @@
+"""The roads that died and the people whom that strands, as tables."""
+
+from collections.abc import Iterator
+
+from evacflow_core import Outcome
+from evacflow_core.plugin import Section
+
+
+def sections(outcome: Outcome) -> Iterator[Section]:
+    """Nothing, unless the plan is a replan."""
+    if record := outcome.result.replan:
+        roads = [(outcome.road_name(arc), outcome.direction(arc), arc) for arc in record["closed"]]
+        yield Section("Roads that closed", ("Road", "Direction", "Arc"), roads)
+        stranded = sorted(record["stranded"].items(), key=lambda entry: -entry[1])
+        yield Section("Stranded", ("Junction", outcome.scenario.unit.capitalize()), stranded)
