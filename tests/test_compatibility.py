@@ -15,6 +15,7 @@ import typer
 from evacflow_core import FlowResult, InputError, load, load_result, solve, verify
 from evacflow_core.cli.app import build_app
 from evacflow_core.framework import hookspecs
+from evacflow_core.moved import MOVED
 from evacflow_core.plugin import (
     Alias,
     Engine,
@@ -103,6 +104,22 @@ def test_files_saved_in_format_1_open_whole(path):
     if result.status == "optimal" and not result.replan:
         again = solve(scenario, result.solver, result.variants)
         assert (again.values, again.horizon) == (result.values, result.horizon)
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_the_import_paths_of_0_1_still_work(old):
+    assert any(name[0] != "_" for name in vars(importlib.import_module(f"evacflow_core.{old}")))
+
+
+def test_old_paths_give_the_same_objects():
+    from evacflow_core.contracts import Verdict, log
+    from evacflow_core.result import Route
+
+    import evacflow
+    from evacflow_multinetwork import compare, replan
+
+    assert (Verdict, Route, log.name) == (evacflow.Verdict, evacflow.Route, "evacflow")
+    assert (compare, replan) == (evacflow.compare, evacflow.replan)
 
 
 def test_a_newer_result_gets_a_clear_message(write):

@@ -99,7 +99,7 @@ class _Change:
 
         def turn(turn: Turn) -> Turn:
             # Tick 0 lies before time 0, and a road that is reversed from the start turns then.
-            return evolve(turn, step=self.moment(max(turn.step, -self.before)))
+            return evolve(turn, step=self.moment(max(turn.step, 1) if self.before else turn.step))
 
         figures["bound"] = figures.get(question.headline, by_measure["count"])
         baseline = result.baseline and {

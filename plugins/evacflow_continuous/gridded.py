@@ -1,7 +1,7 @@
 """Solve on a grid on which everything is whole, and spread each tick over its interval.
 
-That is exact for amounts by a horizon. A time or a curve is then only the best on the grid, and the
-result says so, with one tick as its tolerance.
+That is exact for amounts by a horizon (Fleischer and Tardos, 1998). A time or a curve is then only
+the best on the grid, and the result says so, with one tick as its tolerance.
 """
 
 from contextlib import suppress
@@ -76,6 +76,8 @@ def check(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict
     if "one-more" in grid:
         _check_one_more(fine, whole, FlowResult.from_dict(grid["one-more"]), inner)
     true = _qualified(off_grid(whole, scale, question, own), scale, "one-more" in grid, question)
+    if not inner.strict and result.tolerance not in (None, true.tolerance):
+        result, verdict = evolve(result, tolerance=None), verdict.adding(unchecked=["tolerance"])
     require(
         result.status in ("feasible", true.status)
         and result.bound in (None, true.bound)

@@ -119,11 +119,12 @@ def _prove_deadline(
     scenario: Scenario, cuts: Sequence[Cut], deadline: Number, doors: Sequence[Door], amount: Number
 ) -> None:
     if deadline <= 0:
-        return
+        return require(not cuts, "The proof has cuts for a deadline that needs none.")
     fault = f"It says `optimal`, but the proof does not rule out a time before {show(deadline)}."
     require(len(cuts) == 2 and cuts[0].time < cuts[1].time == deadline, fault)
     line = chord(scenario, (cuts[0], cuts[1]), doors)
     require(line is not None and line[0] < amount and line[1] <= amount, fault)
+    return None
 
 
 def _prove_curves(scenario: Scenario, result: FlowResult, ranked: bool) -> None:
@@ -136,6 +137,11 @@ def _prove_curves(scenario: Scenario, result: FlowResult, ranked: bool) -> None:
         doors = [Door(d, places[d].capacity) for d in tier]
         covered = cuts[-1].time if cuts else 0
         require(covered == scenario.horizon, f"The cuts of tier {number} miss the horizon.")
+        if cuts:  # The bottlenecks come from the last cut, so it must be tight by itself.
+            line = chord(scenario, (cuts[-1], cuts[-1]), doors, kept)
+            require(
+                line and line[1] <= curve.by(covered), f"Tier {number}'s last cut is not tight."
+            )
         for before, after in pairwise([None, *cuts]):
             assert after is not None
             start, stop = 0 if before is None else before.time, after.time

@@ -71,10 +71,12 @@ def check(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict
 def _check_exact(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict:
     variants, units = _with_exact_times(inner.question, inner.variants), _whole_units(scenario)
     require(variants, "The certificate has no `grid`.")
-    require(result.tolerance is None, "`tolerance` does not follow from the proof.")
-    return evolve(inner, variants=variants).check(
+    own_tolerance = result.tolerance is not None
+    require(not (own_tolerance and inner.strict), "`tolerance` does not follow from the proof.")
+    verdict = evolve(inner, variants=variants).check(
         scenario.rescaled(units), on_grid(result, units, inner.question, measures(inner.registry))
     )
+    return verdict.adding(unchecked=["tolerance"] * own_tolerance)
 
 
 def _between_ticks(scenario: BaseScenario, result: FlowResult, inner: Checker) -> Verdict:

@@ -1,12 +1,20 @@
-"""Contraflow in which an arc may turn whenever it is empty. The auxiliary optimum is attained."""
+"""Contraflow in which an arc may turn whenever it is empty.
+
+The auxiliary network, with each arc both ways, bounds every plan. Its optimum is attained, because
+two groups that would meet head-on can swap roles and wait (see `head_on`). What is left uses each
+arc in one direction at a time, and the turns are read off.
+
+Cost: two solves, and then as many as the time limit allows for taking out needless reversals.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from attrs import evolve
 
-from evacflow_core import FlowResult, Scenario, Turn
+from evacflow_core import FlowResult, LimitError, Scenario, Turn
 from evacflow_core.plugin import Method, Number, tally
+from evacflow_multinetwork import contraflow
 from evacflow_multinetwork.auxiliary import Auxiliary, clearing_time, entries, volumes
 from evacflow_multinetwork.baseline import figures
 from evacflow_multinetwork.fewer_reversals import fewer_reversals
@@ -15,7 +23,7 @@ from evacflow_multinetwork.search import Search
 
 
 def solve(scenario: Scenario, inner: Method) -> FlowResult:
-    search = Search(scenario, inner.rough.general)
+    search = Search(scenario, inner.rough, general=True)
     auxiliary, mirror = search.auxiliary, search.auxiliary.mirror
     if not inner.takes(scenario) and not inner.solvers[0].orient:
         inner.solve(scenario)  # Raises the solver's own refusal.
@@ -32,7 +40,13 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
         used = volumes(result)
         return Counter({arc: used[mirror[arc]] for arc in result.reversed})
 
-    relaxed = search.budget.timed(lambda: search.method.solve(auxiliary.whole))
+    try:
+        with search.stand_in(auxiliary.whole, inner.context.search_seconds / 2):
+            relaxed = search.budget.timed(lambda: search.method.solve(auxiliary.whole))
+    except LimitError:
+        if inner.takes(auxiliary.whole) or inner.variants != inner.rough.variants:
+            raise
+        return _turning_once(scenario, inner)
     plain = search.attempt(search.method, scenario)
     plan = plain if plain and search.score(plain) >= search.score(relaxed) else turning(relaxed)
     plan = evolve(fewer_reversals(plan, plan_for, search, on_mirrors), certificate={})
@@ -47,6 +61,16 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
         baseline=figures(plain, inner.question),
     )
     return auxiliary.proved_by(plan, relaxed) if relaxed.status == "optimal" else plan
+
+
+def _turning_once(scenario: Scenario, inner: Method) -> FlowResult:
+    """For a special solver at a horizon that the general one cannot afford."""
+    plan, network = contraflow.solve(scenario, inner), scenario.network
+    turns = (Turn(arc, int(network.clears[network.arc_index[arc]]), True) for arc in plan.reversed)
+    plan = evolve(plan, turns=tuple(sorted(turns, key=lambda turn: turn.step)))
+    if "auxiliary" in plan.certificate:
+        return plan
+    return evolve(plan, status="feasible", bound=None, bottlenecks=(), certificate={})
 
 
 def with_turns(auxiliary: Auxiliary, plan: FlowResult, method: Method) -> FlowResult:

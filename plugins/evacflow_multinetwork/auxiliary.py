@@ -1,4 +1,7 @@
-"""The auxiliary network, which has each reversible arc in both directions."""
+"""The auxiliary network, which has each reversible arc in both directions.
+
+Every choice of directions is a part of it, so its optimum is a bound for all of them.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator

@@ -70,7 +70,9 @@ def _check_plan(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdi
         bottlenecks=() if _has_auxiliary_bottlenecks(result) else result.bottlenecks,
         certificate=certificate.get("plan", {}),
     )
-    return evolve(inner.check(scenario, plan), proved=True)
+    verdict = inner.check(scenario, plan)
+    notes = [f"For this plan's directions of the roads: {note}" for note in verdict.notes]
+    return evolve(verdict, proved=True, notes=tuple(notes))
 
 
 def _has_auxiliary_bottlenecks(result: FlowResult) -> bool:

@@ -1,4 +1,15 @@
-"""One direction for each arc: bound, round, improve, branch, and then reverse only what counts."""
+"""The best single direction for each arc, by branch and bound.
+
+Let each reversible arc run both ways, and the optimum bounds every plan. With one source and one
+sink it needs only one direction of each (Rebennack, Arulselvan, Elefteriadou and Pardalos, 2010).
+With more it may need both, and the problem is NP-hard. So each arc goes to its busier direction,
+that plan is improved, and the search branches on arcs that are still used both ways, best bound
+first. Last, needless reversals are taken out.
+
+Invariant: every choice of directions lies under one leaf of the tree, whose bound it cannot beat.
+
+Cost: one solve for each branch and trial, for as long as the time limit allows.
+"""
 
 from heapq import heappop, heappush
 from itertools import count

@@ -1,4 +1,8 @@
-"""Reversing a road takes police and cones, so reverse few."""
+"""Reversing a road takes police and cones, so reverse few.
+
+Two ways of undoing a reversal keep the score: solving again without it, and moving its traffic to
+an arc beside it that runs that way already. Only the first costs a solve for each trial.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection

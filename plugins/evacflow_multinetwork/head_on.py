@@ -1,6 +1,12 @@
-"""Two groups that would meet head-on swap roles: each waits, and then goes on as the other would.
+"""Taking head-on meetings out of a plan on the auxiliary network.
 
-A swap leaves every other leg at its step, so it causes no new meeting.
+Two groups that would meet on an arc swap roles: each stays at its own end, waits until the other
+would have got there, and goes on as the other would. Arrivals are the same, and neither drives it.
+
+Invariant: a swap leaves every other leg at its step, so it causes no new meeting. It also takes
+traffic off the arc, so swaps come to an end.
+
+Cost: one sweep through time for each arc that is used both ways. The method is this project's own.
 """
 
 from collections import defaultdict

@@ -67,8 +67,10 @@ def _gain(outcome: Outcome, baseline: Mapping[str, Any]) -> str:
         return f"{turning} gives {after}, against {outcome.figure(before)} without."
     gain = result.total - sum(before)
     change = f"{show(abs(gain))} {'more' if gain >= 0 else 'fewer'} to safety"
+    gains = (after - earlier for after, earlier in zip(result.values, before, strict=True))
+    tier, first = next(((tier, more) for tier, more in enumerate(gains, 1) if more), (1, 0))
     if len(result.values) > 1:
-        change += f" ({show(result.values[0] - before[0])} more in the best tier)"
+        change += f" ({show(first)} more in {'the best tier' if tier == 1 else f'tier {tier}'})"
     return f"{turning} brings {change}; without it, {show(sum(before))} get out."
 
 

@@ -14,11 +14,16 @@ from evacflow_multinetwork.time_limit import Budget
 _COPIES_A_SECOND = 3_000_000
 _COPY_STEPS_A_SECOND = 200_000_000
 """Rough speeds of the general solvers. Those that keep curves pass over the copies at each step."""
+_TRIALS_A_DEADLINE = 8
 
 
 class Search:
-    def __init__(self, scenario: Scenario, method: Method) -> None:
-        self.auxiliary, self.method, self.question = Auxiliary(scenario), method, method.question
+    """The best plan so far, the bound, and the solves that improve either."""
+
+    def __init__(self, scenario: Scenario, method: Method, *, general: bool = False) -> None:
+        """With `general`, a general solver takes whatever the chosen ones refuse."""
+        self.auxiliary, self.question = Auxiliary(scenario), method.question
+        self.method, self._chosen = method.general if general else method, method
         self.budget = Budget(method.context.search_seconds)
         self.baseline: dict[str, Any] | None = None
         """The figures of the plan without reversals, if it is known whether there is one."""
@@ -47,7 +52,7 @@ class Search:
         self._find_bound()
         plain = None
         try:
-            with self._extra(scenario):
+            with self.stand_in(scenario):
                 plain = self.attempt(method.general, scenario)
             self.baseline = (
                 figures(plain, self.question) if method.general.takes(scenario) else None
@@ -69,7 +74,7 @@ class Search:
                 return self._set_bound(relaxed)
             self.round(relaxed, {})
         try:
-            with self._extra(whole):
+            with self.stand_in(whole):
                 if method.reference.takes(whole):
                     self._set_bound(self.budget.timed(lambda: method.reference.solve(whole)))
         except LimitError:
@@ -80,18 +85,20 @@ class Search:
         if relaxed.status == "optimal":
             self.relaxed, self._bound = relaxed, self.score(relaxed)
 
-    def _extra(self, scenario: Scenario) -> AbstractContextManager[None]:
+    def stand_in(self, scenario: Scenario, seconds: float = 1) -> AbstractContextManager[None]:
         """Around a general solver that only stands in for a special one, to give a figure.
 
-        The special solver was chosen for its speed, so the general one gets a second, or half of a
+        The special solver was chosen for its speed, so the general one gets `seconds`, or half of a
         time limit that the user has set. A larger job raises `LimitError` before it starts.
         """
-        if self.method.takes(scenario):
+        if self._chosen.takes(scenario):
             return nullcontext()
-        seconds = min(max((self.method.context.time_limit or 0) / 2, 1), 10**6)
+        seconds = min(max((self.method.context.time_limit or 0) / 2, seconds), 10**6)
         speed = _COPIES_A_SECOND
         if self.question.keeps == "curves":
             speed = min(speed, _COPY_STEPS_A_SECOND // (int(scenario.horizon or 0) + 1))
+        if self.question.horizon == "found":
+            speed //= _TRIALS_A_DEADLINE * len(scenario.destinations)
         roads = len(scenario.network.ids) + len(scenario.network.nodes)
         return limits.COPIES.lowered(max(int(seconds * speed), roads))
 

@@ -8,7 +8,7 @@ from attrs import evolve
 from evacflow_core import FlowResult, Outcome, Scenario, Verdict, questions, verify
 from evacflow_core.plugin import Checker, require, tally
 from evacflow_replan.keeping import as_before, new_instructions
-from evacflow_replan.situation import Situation, with_arrived
+from evacflow_replan.situation import Situation, from_0_1, with_arrived
 
 _KEPT_AS_BEFORE = (
     *("solver", "variants", "horizon", "values", "finish", "held", "routes", "holding_routes"),
@@ -27,9 +27,11 @@ def check(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
     before = verify(scenario, previous, registry=inner.registry)
     outcome = Outcome.of(scenario, previous, inner.registry)
     require(outcome.question.timed and not outcome.continuous, "The old plan is not in steps.")
+    require(inner.question.timed and not inner.continuous, "The new plan is not in steps.")
     earliest = previous.replan["at"] if previous.replan else 0
     require(
-        type(record["at"]) is int and record["at"] >= earliest, "`replan.at` is not a later step."
+        type(record["at"]) is int and earliest <= record["at"] <= (previous.horizon or 0),
+        "`replan.at` is not a later step of the old plan.",
     )
     situation = Situation.of(scenario, result)
     safe = len(situation.arrived)
@@ -54,6 +56,9 @@ def check(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
         curves = tally.tier_curves(whole, result.routes, inner.question.ranked)
         true_curves = tally.listed(curves, range(whole.steps + 1))
         require(result.curves == true_curves, "`curves` does not match the routes.")
+    if inner.question.horizon == "given" and result.horizon != scenario.horizon:
+        note = f"It is for a horizon of {result.horizon} steps, which is not the scenario's."
+        return verdict.adding(note, unchecked=["horizon"])
     return verdict
 
 
@@ -79,6 +84,10 @@ def _check_rest(
     question, whole = inner.question, situation.whole(result.horizon)
     last_arrival = max((route.stop - 1 for route in situation.arrived), default=0)
     require(last_arrival <= (result.horizon or 0), "`horizon` is before the last arrival.")
+    require(
+        question.horizon == "found" or situation.at <= (result.horizon or 0),
+        "`horizon` is before the replan.",
+    )
     if question.horizon == "found" and not plan.routes:
         # With nobody left to move, the quickest time is that of those who had arrived.
         require(result.horizon == last_arrival, "`horizon` is not the last arrival.")
@@ -107,7 +116,10 @@ def _check_rest(
             "`reversed` is wrong.",
         )
     remaining = situation.remaining(result.horizon)
-    verdict = inner.check(remaining, plan)
+    # Version 0.1 left in the bottlenecks of a plan that it had given up for those on the road.
+    stale = from_0_1(result) and result.status == "feasible" and result.bottlenecks
+    verdict = inner.check(remaining, evolve(plan, bottlenecks=()) if stale else plan)
+    verdict = verdict.adding(unchecked=["bottlenecks"] if stale else [])
     require(
         result.values == tally.tier_values(whole, result.routes, question.ranked),
         "`values` does not match the routes.",

@@ -1,4 +1,9 @@
-"""Among equally good plans, keep the old one as far as possible."""
+"""Among equally good plans, keep the old one as far as possible.
+
+Every person whose route or time changes has to be reached and told, so a replan is measured by how
+few they are. The old routes are kept whole if they are as good as the new plan. If not,
+`closest` finds a plan of the same worth that has the most in common with them.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence

@@ -1,7 +1,11 @@
 """People on the road are placed before anyone new leaves home.
 
 On fixed roads this costs no tier anybody: by the theorem of Mendelsohn and Dulmage, one flow can
-deliver the best amounts and take the most from a favoured set of sources.
+deliver the best amounts and take the most from a favoured set of sources. So one solve finds the
+total, another the most that those on the road can get alone, and a third lets only the difference
+leave home.
+
+Cost: one solve if nobody is stranded, and otherwise two or three.
 """
 
 from itertools import count

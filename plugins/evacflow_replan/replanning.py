@@ -1,4 +1,8 @@
-"""A new plan from the moment that roads die unforeseen."""
+"""A new plan from the moment that roads die unforeseen.
+
+`situation` finds where everyone is. If nobody is touched, the old plan and its proof stand.
+Otherwise `on_road_first` solves what is left, and `keeping` bends that plan toward the old one.
+"""
 
 from collections.abc import Iterable
 from typing import Any, NoReturn
@@ -34,9 +38,8 @@ from evacflow_core.plugin import (
 )
 from evacflow_replan.keeping import as_before, closest_to_the_old, new_instructions
 from evacflow_replan.on_road_first import on_road_first
-from evacflow_replan.situation import Situation, with_arrived
+from evacflow_replan.situation import TURNING, Situation, with_arrived
 
-_VARIANTS = ("contraflow", "contraflow-anytime")
 _SUCCESSORS = {
     "max": "dynamic.max",
     "earliest": "dynamic.earliest",
@@ -59,10 +62,39 @@ def replan(
     time_limit: float | None = None,
     registry: Registry | None = None,
 ) -> FlowResult:
-    """Follow `result` until `at`, when the arcs or named roads in `close` die, and plan the rest.
+    """Follow a plan until the moment that roads die, and plan the rest.
 
-    Times are steps, or text such as "20 min". `variants=["contraflow"]` allows fresh reversals,
-    and `horizon` sets a new deadline. People keep their routes and times wherever that is as good.
+    Those on the road are placed first, and people keep their routes and times wherever that is as
+    good. The new result can be verified and replanned again.
+
+    Args:
+        scenario: The one that the plan was made for.
+        result: The plan, from `solve` or an earlier `replan`.
+        at: When the roads die: a step, or text such as "20 min".
+        close: Arc ids, or names of roads.
+        variants: "contraflow" or "contraflow-anytime" allows fresh reversals.
+        horizon: A new deadline, given like `at`. None keeps the plan's question.
+        engine: The name of an engine other than the default.
+        time_limit: Seconds that a search for reversals may take.
+        registry: The plugins to use, if not the installed ones.
+
+    Returns:
+        A checked result for everyone, those who had arrived included. Its `replan` accounts for
+        them, and `extra["new_instructions"]` counts those who must be told something new.
+
+    Raises:
+        InputError: If the plan is not valid for the scenario, or a time or road is unknown.
+        UnsupportedError: If the plan is static or continuous, or has a variant or a feature that
+            replanning cannot follow.
+
+    Examples:
+        >>> import evacflow
+        >>> roads = [{"from": "s", "to": "d", "capacity": 2, "transit": t} for t in (1, 9)]
+        >>> ends = {"sources": [{"node": "s", "supply": 6}], "destinations": [{"node": "d"}]}
+        >>> town = evacflow.from_dict({"arcs": roads, **ends})
+        >>> later = evacflow.replan(town, evacflow.solve(town), at=2, close=["0"])
+        >>> later.replan["arrived"], later.extra["new_instructions"], later.horizon
+        (4, 2, 11)
     """
     registry = registry or default_registry()
     scenario = _require_replannable(scenario, result, registry)
@@ -79,15 +111,16 @@ def replan(
     if deadline is None or deadline < step:
         raise InputError(f"The horizon is before {time(step)}. Give a later one.")
     names = [registry.find(Variant, name).name for name in variants]
-    for name in set(names) - set(_VARIANTS):
-        raise UnsupportedError(f"Replanning cannot add {name}. It takes {listing(_VARIANTS)}.")
+    for name in set(names) - set(TURNING):
+        raise UnsupportedError(f"Replanning cannot add {name}. It takes {listing(TURNING)}.")
     standing = [name for name in result.variants if name == "contraflow-anytime"]
     situation = before.after(result, step, closed)
     same_horizon = horizon is None or (question.horizon == "given" and deadline == result.horizon)
     still_best = result.status == "optimal" and same_horizon and names in ([], standing)
     if still_best and situation.touches_nobody:
         return release(scenario, _unchanged(situation, result, closed, question), registry)
-    names = names or standing
+    names, ordered = names or standing, situation.pending
+    situation = situation.without_pending() if names else situation
     solver = _SUCCESSORS.get(question.name, "dynamic.lex")
     solver = "dynamic.lex" if solver == "dynamic.quickest" and horizon is not None else solver
 
@@ -106,6 +139,8 @@ def replan(
             "Not everyone can get out any more. The horizon is the time that all who can will need."
         )
     plan = closest_to_the_old(situation, plan, method(solver))
+    dropped = (turn["arc"] for turn in ordered if names and turn["arc"] not in plan.reversed)
+    notes += [f"Do not turn {scenario.describe(arc)} after all." for arc in dropped]
     plan = evolve(
         plan, variants=("replan", *names), overrides=result.overrides, notes=(*plan.notes, *notes)
     )
@@ -137,7 +172,7 @@ def _require_replannable(
             "static or continuous one. Solve again with a horizon and without `continuous`."
         )
     for variant in registry.variants(result.variants, scenario):
-        if variant.name not in ("replan", *_VARIANTS) and not variant.polish:
+        if variant.name not in ("replan", *TURNING) and not variant.polish:
             raise UnsupportedError(
                 f"Replanning does not know how {variant.name} changes a scenario, so it cannot "
                 "follow this plan. Put the change in the scenario itself, and solve again."
@@ -272,7 +307,7 @@ def _account(outcome: Outcome, accounts: dict[str, Any], changed: int) -> Iterab
         f"of whom {accounts['leaving']:,} will leave."
     )
     if changed:
-        yield f"New instructions go to {outcome.count(changed)}. The rest keep route and time."
+        yield f"New instructions go to {outcome.count(changed)}. Any others keep route and time."
     else:
         yield "Nobody gets new instructions."
     if stranded:

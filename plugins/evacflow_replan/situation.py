@@ -1,4 +1,11 @@
-"""Where everyone is when roads die."""
+"""Where everyone is when roads die, as a scenario that any solver can take.
+
+The old plan is followed up to that step. Those who are safe use up places. Those under way become
+sources, ready when they next reach a junction, and those at home stay sources. A saved replan holds
+the plan before it, so a chain of replans is rebuilt from the first, one `after` at a time.
+
+Invariant: everyone is in exactly one of `arrived`, `on_road` and `at_home`.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -10,6 +17,9 @@ from attrs import evolve, field, frozen
 from evacflow_core import FlowResult, Network, Route, Scenario, Source
 from evacflow_core.plugin import Number, Question, tally
 from evacflow_replan.census import Census, Passage
+
+TURNING = ("contraflow", "contraflow-anytime")
+"""The variants that a replan may use."""
 
 
 @frozen(eq=False)
@@ -51,7 +61,8 @@ class Situation:
             return cls.first(scenario)
         previous = FlowResult.from_dict(result.certificate["previous"])
         at, closed = result.replan["at"], result.replan["closed"]
-        return cls.of(scenario, previous).after(previous, at, closed, from_0_1(result))
+        situation = cls.of(scenario, previous).after(previous, at, closed, from_0_1(result))
+        return situation.without_pending() if set(result.variants) & set(TURNING) else situation
 
     def remaining(self, horizon: Number | None) -> Scenario:
         """What is left to solve."""
@@ -127,6 +138,20 @@ class Situation:
             tuple(turn for turn in ordered if turn["step"] > at and turn["arc"] not in closed),
         )
 
+    def without_pending(self) -> "Situation":
+        """For a replan that may turn arcs: what has not happened yet is open to choice again."""
+        if not (arcs := [turn["arc"] for turn in self.pending]):
+            return self
+        network = self.network.turned(arcs)
+        opens, chosen = network.opens.copy(), network.find_arcs(arcs)
+        opens[chosen] = self.given.network.opens[chosen]
+        return evolve(
+            self,
+            standing=self.standing.symmetric_difference(arcs),
+            network=evolve(network, opens=opens),
+            pending=(),
+        )
+
     @property
     def touches_nobody(self) -> bool:
         """Whether the old plan can go on as it is."""
@@ -158,13 +183,13 @@ class Situation:
             {"arc": arc, "step": int(clears[index[arc]]), "reversed": arc not in self.standing}
             for arc in sorted(plan.reversed)
         ]
-        return [*fresh, *(turn for turn in self.pending if turn["arc"] not in plan.reversed)]
+        return [*fresh, *self.pending]
 
 
 def from_0_1(result: FlowResult) -> bool:
-    """Whether a replan was saved by version 0.1, whose accounts differ in two harmless ways.
+    """Whether a replan was saved by version 0.1, whose rules differ in two ways.
 
-    It lists no pending reversal, and a group that arrives at the very step counts as under way.
+    A pending reversal counts as done, and a group that arrives at the very step as under way.
     """
     return "new_instructions" not in result.extra
 

@@ -59,7 +59,12 @@ def ford_fulkerson(problem: Problem, horizon: int, engine: Engine) -> RepeatedFl
             tail=np.concatenate([problem.tail, [origin] * sources, problem.sink_node, [end]]),
             head=np.concatenate([problem.head, problem.source_node, [end] * sinks, [origin]]),
             capacity=np.concatenate(
-                [np.minimum(problem.capacity, plenty), [plenty] * (sources + sinks + 1)]
+                [
+                    np.minimum(problem.capacity, plenty),
+                    [plenty] * sources,
+                    plenty * (problem.room > 0),
+                    [plenty],
+                ]
             ),
             cost=np.concatenate([problem.transit, problem.ready, [0] * sinks, [-(horizon + 1)]]),
             balance=np.zeros(end + 1, dtype=np.int64),

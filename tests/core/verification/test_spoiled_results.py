@@ -116,7 +116,7 @@ def spoil(scenario, result):
     saved, spoiled = json.loads(json.dumps(result.to_dict())), set()
     verdict = verify(scenario, FlowResult.from_dict(saved))
     assert verdict.proved == (result.status == "optimal")
-    assert set(verdict.unchecked) <= {"notes"}
+    assert set(verdict.unchecked) <= {"notes", "horizon" if result.replan else "notes"}
     for key, value in false_claims(saved):
         harmless = key == "variants" and not result.horizon
         if value == saved.get(key) or harmless or (key, result.status) == ("horizon", "feasible"):

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import oracle
 from evacflow_continuous import even
 from evacflow_core import (
+    Bottleneck,
     FlowResult,
     InfeasibleError,
     Route,
@@ -224,6 +225,17 @@ def test_a_later_time_cannot_borrow_the_proof():
                 scenario,
                 evolve(result, horizon=later, certificate=result.certificate | {"chords": chords}),
             )
+
+
+def test_a_cut_that_proves_nothing_names_no_bottleneck():
+    scenario = from_dict(line("s d 2 1", "s x 50 0", horizon=3))
+    result = solve(scenario, "CT-EAF")
+    chords = result.certificate["chords"]
+    loose = chords[-1] | {"thresholds": {"x": 3}}
+    invented = (Bottleneck("a1", 3, 150), *result.bottlenecks)
+    certificate = result.certificate | {"chords": [*chords, loose]}
+    with pytest.raises(VerificationError, match="not tight"):
+        verify(scenario, evolve(result, certificate=certificate, bottlenecks=invented))
 
 
 def test_where_no_plan_is_earliest_it_says_so():

@@ -272,7 +272,8 @@ def test_citing_a_search_does_not_make_a_poor_plan_optimal():
 
 
 @pytest.mark.parametrize("solver", ["upl.lex", "upl.lex-earliest", "upl.lex-quickest"])
-def test_a_special_solver_never_waits_for_a_long_expansion(solver, monkeypatch):
+@pytest.mark.parametrize("variant", ["contraflow", "contraflow-anytime"])
+def test_a_special_solver_never_waits_for_a_long_expansion(solver, variant, monkeypatch):
     sizes, build = [], TimeExpansion.of.__func__
 
     def measured(cls, problem, horizon):
@@ -283,7 +284,7 @@ def test_a_special_solver_never_waits_for_a_long_expansion(solver, monkeypatch):
     monkeypatch.setattr(TimeExpansion, "of", classmethod(measured))
     data = line("s m 3 1", "m d 1 2", "d m 1 2", supply=10**8, horizon=2 * 10**6)
     data["destinations"] = [{"node": "d", "demand": 4 * 10**6}, {"node": "m", "demand": 1}]
-    result = solve(from_dict(data), solver, ["contraflow"])
+    result = solve(from_dict(data), solver, [variant], time_limit=2)
     assert result.reversed == ("a2",)
     assert max(sizes) < 10**4
     assert "time limit" not in " ".join(result.notes)

@@ -168,6 +168,28 @@ def test_a_reversal_that_still_waits_for_its_road_to_empty_stays_on_the_list():
     assert replan(scenario, first, turn["step"]).replan["turned"] == []
 
 
+def test_a_reversal_that_has_not_happened_can_be_called_off():
+    fixed = "reversible=false"
+    data = line("s b 1 6", f"s x 9 0 opens=3 {fixed}", f"b d 9 0 {fixed}", f"b z 9 0 {fixed}")
+    data |= {"horizon": 12, "sources": [{"node": "s", "supply": 7}]}
+    data["destinations"] += [{"node": "x"}, {"node": "z"}]
+    scenario = from_dict(data)
+    first = replan(scenario, solve(scenario), 1, ["a2"], ["contraflow"])
+    assert first.replan["turned"] == [{"arc": "a0", "step": 6, "reversed": True}]
+    second = replan(scenario, first, 2, ["a1"], ["contraflow"])
+    assert (second.values, second.reversed, second.replan["turned"]) == ((0, 0, 6), (), [])
+    assert "Do not turn arc a0" in second.notes[-1]
+
+
+def test_a_replan_cannot_change_its_question_unseen():
+    scenario = from_dict(line("s d 1 1", "s d 1 3", supply=4, horizon=9))
+    result = replan(scenario, solve(scenario), 2, ["a0"], horizon=30)
+    assert "horizon" in verify(scenario, result).unchecked
+    for changes, fault in (({"solver": "static.lex"}, "not in steps"), ({"horizon": 1}, "before")):
+        with pytest.raises(VerificationError, match=fault):
+            verify(scenario, evolve(result, **changes))
+
+
 def test_people_on_a_dead_arc_turn_back_last_in_first_out():
     scenario = from_dict(line("s d 1 4", "s d 9 9", supply=3))
     result = replan(scenario, solve(scenario), at=3, close=["a0"])
