@@ -1,4 +1,4 @@
-"""Plain directed graphs as arrays: what engines take for a minimum-cost flow."""
+"""Grouping and adding over integer arrays, without a loop in Python."""
 
 import numpy as np
 
@@ -6,19 +6,45 @@ from evacflow_core.model.numbers import Integers
 
 
 def group_by(keys: Integers, count: int) -> tuple[Integers, Integers]:
-    """`order[start[k]:start[k + 1]]` lists the positions that have key `k`, as (start, order)."""
+    """Sort positions by their key, as when listing the arcs that leave each node.
+
+    Args:
+        keys: A key for each position, from 0 to `count - 1`.
+        count: How many keys there are.
+
+    Returns:
+        (start, order), where `order[start[k]:start[k + 1]]` lists the positions that have key `k`,
+        in ascending order.
+    """
     order = np.argsort(keys, kind="stable")
     return np.searchsorted(keys[order], np.arange(count + 1)), order
 
 
 def spans(first: Integers, counts: Integers) -> Integers:
-    """The ranges `first[i] .. first[i] + counts[i] - 1`, one after another."""
+    """Join many ranges into one array.
+
+    Args:
+        first: Where each range starts.
+        counts: How long each is.
+
+    Returns:
+        The ranges `first[i] .. first[i] + counts[i] - 1`, one after another.
+    """
     shifts: Integers = np.repeat(first - (np.cumsum(counts) - counts), counts)
     return shifts + np.arange(len(shifts))
 
 
 def sums(keys: Integers, amounts: Integers, count: int) -> Integers:
-    """The total for each key. `bincount` would add in floating point."""
+    """Add amounts by key, exactly. NumPy's `bincount` would add in floating point.
+
+    Args:
+        keys: The key of each amount, from 0 to `count - 1`.
+        amounts: What to add. The totals must fit in 64 bits.
+        count: How many keys there are.
+
+    Returns:
+        The total for each key.
+    """
     totals = np.zeros(count, dtype=np.int64)
     np.add.at(totals, keys, amounts)
     return totals

@@ -10,21 +10,46 @@ from evacflow_core.model.numbers import Floats
 
 @frozen(eq=False)
 class Atlas:
-    """Positions of nodes, NaN where unknown, and the bends of each arc from tail to head."""
+    """The geometry of a network.
+
+    Attributes:
+        positions: A row (x, y) for each node, with NaN where it is unknown.
+        geographic: Whether positions are longitude and latitude, or x and y on some plane.
+        bends: For each arc its points between tail and head, or None if it is straight. None makes
+            all arcs straight.
+        credit: Whom maps must name as the source of the data.
+    """
 
     positions: Floats
     geographic: bool = True
-    """Whether positions are longitude and latitude, or x and y on some plane."""
     bends: tuple[Floats | None, ...] | None = None
     credit: str = ""
 
     def line(self, arc: int, tail: int, head: int) -> Floats:
-        """The points of an arc, ends included."""
+        """The course of an arc, for drawing it.
+
+        Args:
+            arc: Its position in the network.
+            tail: The position of the node where it starts.
+            head: The position of the node where it ends.
+
+        Returns:
+            A row (x, y) for each point, ends included.
+        """
         bends = self.bends[arc] if self.bends else None
         ends = self.positions[[tail, head]]
         return ends if bends is None else np.vstack([ends[:1], bends, ends[1:]])
 
     def take(self, arcs: Sequence[int], turned: Sequence[bool]) -> "Atlas":
+        """The geometry that goes with `Network.take`.
+
+        Args:
+            arcs: The positions of the chosen arcs.
+            turned: For each of those, whether it now runs the other way.
+
+        Returns:
+            An atlas with the same nodes, and the bends of the chosen arcs.
+        """
         if self.bends is None:
             return self
         chosen = (self.bends[arc] for arc in arcs)

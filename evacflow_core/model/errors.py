@@ -7,7 +7,12 @@ from typing import Any
 
 
 class EvacflowError(Exception):
-    """The root of all evacflow errors. Its text is written for the person who ran the job."""
+    """The root of all evacflow errors. Its text is written for the person who ran the job.
+
+    Attributes:
+        exit_status: What the command line exits with: 1 for a failed check, 3 for an infeasible
+            scenario, and 2 for all else.
+    """
 
     exit_status = 2
 
@@ -33,13 +38,16 @@ class PluginError(EvacflowError):
 
 
 class InfeasibleError(EvacflowError):
-    """No plan delivers what was asked for."""
+    """No plan delivers what was asked for. A solver sets the attributes before raising it.
+
+    Attributes:
+        missing: How many can never arrive, where that is known exactly.
+        certificate: The proof, if the solver has one. `Question.prove` checks it.
+    """
 
     exit_status = 3
     missing: int | None = None
-    """How many can never arrive, where that is known exactly."""
     certificate: Mapping[str, Any] | None = None
-    """The proof, if the solver has one. `Question.prove` checks it."""
 
 
 class VerificationError(EvacflowError):
@@ -56,7 +64,15 @@ def expect(value: object, kind: type, remedy: str) -> None:
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or lists the choices."""
+    """A sentence that offers the nearest known word, or lists the choices.
+
+    Args:
+        word: What the user wrote.
+        known: What would have been right. Letter case plays no part in the match.
+
+    Returns:
+        "Did you mean ...?" or "Choose from: ...", to end an error's message with.
+    """
     by_lower = {choice.lower(): choice for choice in known}
     nearest = get_close_matches(word.lower(), by_lower, n=1)
     if nearest:
@@ -65,7 +81,15 @@ def suggest(word: str, known: Iterable[str]) -> str:
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """The first few items and a count of the rest."""
+    """Name a few items in a message, however many there are.
+
+    Args:
+        items: Anything that `str` can show.
+        most: How many to name.
+
+    Returns:
+        Text such as "a, b and 3 more".
+    """
     remaining = iter(items)
     shown = ", ".join(str(item) for item in islice(remaining, most))
     rest = sum(1 for _ in remaining)

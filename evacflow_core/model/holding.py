@@ -1,4 +1,14 @@
-"""Holding people at junctions, seen as one more tier after all the others."""
+"""Holding people at junctions, seen as one more tier after all the others.
+
+Those who cannot reach safety may still leave their source and wait on the way. That needs no method
+of its own. Add a destination of the worst priority, without a capacity, that can be entered at
+every node without a source. A lexicographic flow serves it only once the real destinations have all
+they can get, so those who arrive there are the most that can be held.
+
+`extend` adds that destination, and `split` turns a plan for the extended scenario into one with
+`held` and `holding_routes`. `merge` goes back, so that the ordinary check of a lexicographic flow
+proves the held amount too.
+"""
 
 from collections import Counter
 from itertools import count
@@ -11,7 +21,15 @@ from evacflow_core.model.scenario import Scenario
 
 
 def extend(scenario: Scenario) -> Scenario:
-    """With a last destination that is entered at every node without a source."""
+    """Add the destination that stands for being held.
+
+    Args:
+        scenario: The scenario as it was given.
+
+    Returns:
+        A copy with a last destination, in a tier of its own, that is entered at every node without
+        a source. If there is no such node, its capacity is 0.
+    """
     homes = {source.node for source in scenario.sources}
     junctions = [node for node in scenario.network.nodes if node not in homes]
     taken = {place.label for place in scenario.destinations}
@@ -27,7 +45,15 @@ def extend(scenario: Scenario) -> Scenario:
 
 
 def merge(extended: Scenario, result: FlowResult) -> FlowResult:
-    """A hold result as a lexicographic one for the extended scenario."""
+    """Restate a hold result as a lexicographic one.
+
+    Args:
+        extended: The scenario from `extend`.
+        result: A plan with `holding_routes`.
+
+    Returns:
+        The plan in which those routes go to the last destination, with one more of `values`.
+    """
     label = extended.destinations[-1].label
     holding = [evolve(route, destination=label) for route in result.holding_routes or ()]
     return evolve(
@@ -40,7 +66,16 @@ def merge(extended: Scenario, result: FlowResult) -> FlowResult:
 
 
 def split(extended: Scenario, result: FlowResult) -> FlowResult:
-    """The reverse of `merge`. A holding route's destination is the junction at which it ends."""
+    """Restate a lexicographic result as a hold result: the reverse of `merge`.
+
+    Args:
+        extended: The scenario from `extend`.
+        result: A plan for it.
+
+    Returns:
+        The plan with `held` and `holding_routes`. A holding route's destination is the junction at
+        which it ends.
+    """
     network, label = extended.network, extended.destinations[-1].label
     holding = tuple(
         evolve(route, destination=network.nodes[network.head[network.arc_index[route.arcs[-1]]]])

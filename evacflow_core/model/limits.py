@@ -15,7 +15,13 @@ _lowered: ContextVar[Mapping[str, int]] = ContextVar("lowered", default=MappingP
 
 @frozen
 class Limit:
-    """A ceiling that the environment variable `EVACFLOW_MAX_<name>` can move."""
+    """A ceiling that the environment variable `EVACFLOW_MAX_<name>` can move.
+
+    Attributes:
+        name: The end of the variable's name, in capitals.
+        default: The ceiling where the variable is not set.
+        unit: What it counts, for messages.
+    """
 
     name: str
     default: int
@@ -23,10 +29,16 @@ class Limit:
 
     @property
     def variable(self) -> str:
+        """The name of the environment variable that moves it."""
         return f"EVACFLOW_MAX_{self.name}"
 
     @property
     def value(self) -> int:
+        """The ceiling that the user set, or else the default.
+
+        Raises:
+            InputError: If the variable is not a whole number.
+        """
         text = os.environ.get(self.variable)
         if text is None:
             return self.default
@@ -37,9 +49,15 @@ class Limit:
 
     @contextmanager
     def lowered(self, size: int) -> Iterator[None]:
-        """Within the block, `size` is the limit if that is less.
+        """Tighten the limit within a `with` block.
 
         For work that is optional: what would be large then raises `LimitError` before it starts.
+
+        Args:
+            size: The ceiling for the block, if it is less than the one in force.
+
+        Yields:
+            Nothing. The old ceiling returns when the block ends.
         """
         token = _lowered.set({**_lowered.get(), self.name: min(size, self._in_force)})
         try:
@@ -52,6 +70,16 @@ class Limit:
         return _lowered.get().get(self.name, self.value)
 
     def check(self, size: int, subject: str, remedy: str) -> None:
+        """Refuse a job that is too large. Call this before allocating for it.
+
+        Args:
+            size: What the job needs, in the limit's unit.
+            subject: What is large, as the start of the message.
+            remedy: How to make it smaller, as a sentence without its full stop.
+
+        Raises:
+            LimitError: If `size` is past the ceiling.
+        """
         if size > self._in_force:
             raise LimitError(
                 f"{subject}: {size:,} {self.unit}, past the limit of {self._in_force:,}. "
@@ -60,9 +88,16 @@ class Limit:
 
 
 FILE_BYTES = Limit("FILE_BYTES", 2**30, "bytes")
+"""The size of a file that is read."""
 UNPACKED_BYTES = Limit("UNPACKED_BYTES", 2**32, "bytes unpacked")
+"""The size of a compressed file's content."""
 NESTING = Limit("NESTING", 64, "levels of nesting")
+"""How deep the lists and tables of a file may go."""
 DIGITS = Limit("DIGITS", 60, "digits")
+"""The length of a number in a file, counting the zeros that its exponent stands for."""
 ARCS = Limit("ARCS", 5_000_000, "arcs")
+"""The arcs of a network."""
 COPIES = Limit("COPIES", 400_000_000, "copies of nodes and arcs")
+"""The size of a time expansion: a copy of a node or arc for each step."""
 EXPLICIT_COPIES = Limit("EXPLICIT_COPIES", 30_000_000, "copies of nodes and arcs")
+"""The same, where each copy is stored as an arc of its own, as for a minimum-cost flow."""

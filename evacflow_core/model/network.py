@@ -49,9 +49,39 @@ def _filled(value: int) -> Any:
 
 @frozen(slots=False, repr=False, unsafe_hash=False)
 class Network:
-    """Nodes by name, and arcs as columns that refer to nodes by position.
+    """A road network: nodes by name, and arcs as columns that refer to nodes by position.
 
-    >>> network = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
+    Each column is read-only and has an entry for each arc. `from_arcs` and `from_networkx` are the
+    easy ways to build one, and `attrs.evolve` gives a copy with other columns. Parallel arcs and
+    cycles are fine.
+
+    Attributes:
+        nodes: The nodes' names.
+        ids: What routes call each arc.
+        tail: The position in `nodes` at which each arc starts.
+        head: The position at which it ends.
+        capacity: How many may enter it in a step.
+        transit: Steps to cross it, or `ABSENT`.
+        closes: The last step at which flow may leave it, or `UNLIMITED`.
+        opens: The first step at which flow may enter it.
+        cost: What the min-cost solvers charge for each unit, or `ABSENT` to charge the transit.
+        reversible: Whether contraflow may turn it.
+        names: The name of its road, or "".
+        lanes: Its lanes, or 0 if unknown. They are kept in `extra`.
+        clears: The step before which it cannot be turned, or 0. It is kept in `extra`.
+        zones: Nodes that routes may not cross, each with the twin node that takes its incoming
+            arcs.
+        atlas: The geometry, for maps.
+        extra: Columns of the keys that plugins give arcs, with None where an arc has no value. A
+            column without any value is dropped.
+
+    Raises:
+        InputError: If a node or id repeats, a column has the wrong length, an end is no node, or a
+            number is negative.
+        LimitError: If there are too many arcs, or a number is past 2^60.
+
+    >>> import evacflow
+    >>> network = evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5, transit=2)])
     >>> network.nodes, network.ids, network.capacity.tolist()
     (('s', 'd'), ('0',), [5])
     """
@@ -70,10 +100,8 @@ class Network:
     _lanes: ArrayLike | None = field(default=None, eq=False)
     _clears: ArrayLike | None = field(default=None, eq=False)
     zones: Mapping[str, str] = field(factory=dict)
-    """Nodes that routes may not cross, each with the twin node that takes its incoming arcs."""
     atlas: Atlas | None = field(default=None, eq=False)
     extra: Mapping[str, Sequence[Any]] = field(factory=dict, eq=_own_columns)
-    """Columns of the keys that plugins give arcs, with None where an arc has no value."""
 
     def __attrs_post_init__(self) -> None:
         self._gather_extra()
@@ -103,6 +131,7 @@ class Network:
             if (given := getattr(self, f"_{name}")) is not None:
                 columns[name] = column(given).tolist()
                 object.__setattr__(self, f"_{name}", None)
+        # A blank column must not count as a feature in use, or change the fingerprint.
         filled = {k: tuple(v) for k, v in columns.items() if any(x is not None for x in v)}
         object.__setattr__(self, "extra", filled)
 
@@ -121,7 +150,19 @@ class Network:
 
     @classmethod
     def from_arcs(cls, arcs: Iterable[Arc], nodes: Iterable[str] = ()) -> "Network":
-        """An arc without an id gets its position. `nodes` adds nodes that no arc touches."""
+        """Build a network arc by arc.
+
+        Args:
+            arcs: The arcs. One without an id gets its position.
+            nodes: Nodes to list first, such as those that no arc touches.
+
+        Returns:
+            The network, with its other nodes in the order in which the arcs name them.
+
+        Raises:
+            InputError: If an id repeats, or a number is negative or is no number.
+            LimitError: If there are too many arcs, or a number is past 2^60.
+        """
         arcs = list(arcs)
         ids = tuple(str(at if arc.id is None else arc.id) for at, arc in enumerate(arcs))
         ends = (end for arc in arcs for end in (arc.tail, arc.head))
@@ -151,28 +192,56 @@ class Network:
 
     @classmethod
     def from_networkx(cls, graph: "nx.Graph[Any]") -> "Network":
-        """Edge attributes are named as in `Arc`. An undirected edge becomes an arc each way."""
+        """Build a network from a NetworkX graph. For an OSMnx graph, use `from_dict`.
+
+        Args:
+            graph: Its edge attributes are named as in `Arc`, and its nodes may have `x` and `y`. An
+                undirected edge becomes an arc each way, the second with "-back" after its id.
+
+        Returns:
+            The network, with each node's name as text.
+
+        Raises:
+            InputError: If an edge has no `capacity` or a bad value, or two nodes are the same as
+                text.
+        """
         from evacflow_core.model.networkx_graphs import arcs_of, atlas_of
 
         network = cls.from_arcs(arcs_of(graph), nodes=graph)
         return evolve(network, zones=dict(graph.graph.get("zones", {})), atlas=atlas_of(graph))
 
     def to_networkx(self) -> "nx.MultiDiGraph[str]":
-        """A multigraph whose edge keys are the arc ids."""
+        """Give the network to NetworkX.
+
+        Returns:
+            A multigraph whose edge keys are the arc ids, and which `from_networkx` reads back.
+        """
         from evacflow_core.model.networkx_graphs import graph_of
 
         return graph_of(self.nodes, self.arcs(), self.zones, self.atlas)
 
     @cached_property
     def node_index(self) -> Mapping[str, int]:
+        """The position of each node, by name."""
         return {node: at for at, node in enumerate(self.nodes)}
 
     @cached_property
     def arc_index(self) -> Mapping[str, int]:
+        """The position of each arc, by id."""
         return {arc: at for at, arc in enumerate(self.ids)}
 
     def find_arcs(self, ids: Iterable[str]) -> Integers:
-        """The positions of arcs, or an error that names the first unknown id."""
+        """Look up arcs that a user has named.
+
+        Args:
+            ids: Their ids.
+
+        Returns:
+            Their positions, in the same order.
+
+        Raises:
+            InputError: If an id is unknown. It suggests the nearest.
+        """
         try:
             return np.array([self.arc_index[arc] for arc in ids], dtype=np.int64)
         except KeyError as error:
@@ -180,7 +249,14 @@ class Network:
             raise InputError(f"There is no arc {unknown!r}. {suggest(unknown, self.ids)}") from None
 
     def named(self, road: str) -> Integers:
-        """The positions of a road's arcs. Case does not matter, and semicolons part names."""
+        """Look up a road by its name.
+
+        Args:
+            road: The whole name, in any letter case. An arc named "A1;Ring Road" has both names.
+
+        Returns:
+            The positions of its arcs, of which there may be none.
+        """
 
         def plain(name: str) -> str:
             return " ".join(name.casefold().split())
@@ -194,6 +270,11 @@ class Network:
         return np.flatnonzero([name in names for name in self.names])
 
     def arcs(self) -> Iterator[Arc]:
+        """Read the network arc by arc. For a large one, the columns are much faster.
+
+        Yields:
+            Each arc in order, with None for a transit, cost or closure that it does not have.
+        """
         columns = {name: getattr(self, name).tolist() for name in NUMBER_COLUMNS}
         extra = _own_columns(self.extra)
         for at, arc_id in enumerate(self.ids):
@@ -208,13 +289,33 @@ class Network:
             )
 
     def describe(self, arc: SupportsIndex) -> str:
-        """An arc in words, for messages."""
+        """Put an arc into words, for messages.
+
+        Args:
+            arc: Its position.
+
+        Returns:
+            Text such as "Ring Road, arc 7 (a -> b)".
+        """
         label = f"{self.names[arc]}, arc" if self.names[arc] else "arc"
         ends = f"{self.nodes[self.tail[arc]]} -> {self.nodes[self.head[arc]]}"
         return f"{label} {self.ids[arc]} ({ends})"
 
     def take(self, arcs: Integers, turned: Flags, ids: Sequence[str]) -> "Network":
-        """A network of the chosen arcs under new ids, with some turned around."""
+        """Choose arcs, and turn some of them around.
+
+        Args:
+            arcs: Their positions. One may be chosen several times.
+            turned: For each chosen arc, whether it runs the other way. It then opens no sooner than
+                its step of `clears`.
+            ids: A new id for each chosen arc.
+
+        Returns:
+            A network of these arcs, with their names, geometry and `extra`, and all the nodes.
+
+        Raises:
+            InputError: If an id repeats.
+        """
         tail, head, chosen = self.tail[arcs], self.head[arcs], arcs.tolist()
         columns = {name: getattr(self, name)[arcs] for name in NUMBER_COLUMNS}
         columns["opens"] = np.maximum(columns["opens"], self.clears[arcs] * turned)
@@ -231,7 +332,17 @@ class Network:
         )
 
     def turned(self, ids: Iterable[str]) -> "Network":
-        """The same network with these arcs running the other way."""
+        """Turn arcs around, as a result's `reversed` does.
+
+        Args:
+            ids: The arcs to turn. Whether they are `reversible` is not checked.
+
+        Returns:
+            The same network with these arcs running the other way, under their old ids.
+
+        Raises:
+            InputError: If an id is unknown.
+        """
         turned = np.zeros(len(self.ids), dtype=bool)
         turned[self.find_arcs(ids)] = True
         return self.take(np.arange(len(self.ids)), turned, self.ids) if turned.any() else self

@@ -13,9 +13,13 @@ from evacflow_core.model import limits
 from evacflow_core.model.errors import InputError, LimitError
 
 Number: TypeAlias = int | Fraction
+"""An exact number. It is a `Fraction` only in continuous time."""
 Integers: TypeAlias = NDArray[np.int64]
+"""A NumPy array of 64-bit integers."""
 Floats: TypeAlias = NDArray[np.float64]
+"""A NumPy array of floats, for geometry and real units."""
 Flags: TypeAlias = NDArray[np.bool_]
+"""A NumPy array of booleans."""
 Column: TypeAlias = NDArray[Any]
 """64-bit integers, or Python numbers when any entry is a fraction."""
 
@@ -28,11 +32,29 @@ ABSENT = -1
 
 
 def simplest(value: Number) -> Number:
+    """Drop a denominator of 1.
+
+    Args:
+        value: An exact number.
+
+    Returns:
+        An `int` if it is whole, and otherwise the fraction.
+    """
     return value.numerator if value.denominator == 1 else value
 
 
 def exact(value: object) -> Number:
     """Read a number without rounding. A float means the decimal that it prints as.
+
+    Args:
+        value: A number of Python or NumPy, a `Decimal`, or text such as "0.5" or "1/3".
+
+    Returns:
+        An `int` if it is whole, and otherwise a `Fraction`.
+
+    Raises:
+        InputError: If it is no finite number. True and False are none.
+        LimitError: If it has too many digits.
 
     >>> exact(2.0), exact(0.1), exact("1/3")
     (2, Fraction(1, 10), Fraction(1, 3))
@@ -55,12 +77,25 @@ def _decimal(text: str) -> Fraction:
     _, digits, exponent = number.as_tuple()
     if not isinstance(exponent, int):
         raise InvalidOperation
+    # Text as short as "1e999999999" would otherwise fill the memory.
     limits.DIGITS.check(len(digits) + abs(exponent), f"{text[:20]!r}", "Shorten the number")
     return Fraction(number)
 
 
 def quantity(value: object, subject: str) -> Number:
-    """An exact number from zero to `LARGEST`, or an error that names `subject`."""
+    """Read a supply, a capacity, a time or anything else that cannot be negative.
+
+    Args:
+        value: Whatever `exact` takes.
+        subject: What it is, as the start of an error's message.
+
+    Returns:
+        An exact number from zero to `LARGEST`.
+
+    Raises:
+        InputError: If it is negative, or no number.
+        LimitError: If it is past `LARGEST`, or has too many digits.
+    """
     try:
         number = exact(value)
     except InputError as error:
@@ -72,6 +107,15 @@ def quantity(value: object, subject: str) -> Number:
 
 
 def check_total(total: Number, subject: str) -> None:
+    """Refuse a number that could overflow in 64-bit arithmetic.
+
+    Args:
+        total: The number, worked out in Python's own integers.
+        subject: What it is, as the start of the message.
+
+    Raises:
+        LimitError: If it is past `LARGEST`.
+    """
     if total > LARGEST:
         raise LimitError(
             f"{subject} is past 2^60, the most that evacflow counts exactly. "
@@ -92,16 +136,37 @@ def column(values: Iterable[Number] | Column) -> Column:
 
 
 def common_denominator(values: Iterable[Number | None]) -> int:
+    """Find the unit in which some fractions are all whole.
+
+    Args:
+        values: Exact numbers. None is skipped.
+
+    Returns:
+        The least factor that makes each whole, which is 1 if there are none.
+    """
     return lcm(*{value.denominator for value in values if value is not None})
 
 
 def plain(value: Number) -> int | float:
-    """The nearest JSON number."""
+    """Make a number fit for JSON.
+
+    Args:
+        value: An exact number.
+
+    Returns:
+        An `int` if it is whole, and otherwise the nearest float.
+    """
     return value.numerator if value.denominator == 1 else float(value)
 
 
 def show(value: Number) -> str:
     """A number for people to read, still exact.
+
+    Args:
+        value: An exact number.
+
+    Returns:
+        A decimal with commas between thousands, or a fraction where a decimal would round.
 
     >>> show(12000), show(Fraction(5, 2)), show(Fraction(7, 3))
     ('12,000', '2.5', '7/3')

@@ -23,15 +23,24 @@ def _texts(values: Iterable[object]) -> tuple[str, ...]:
 
 @frozen
 class Source:
-    """People at one node. Sources at different nodes may share a name, as parts of one area."""
+    """People at one node. Sources at different nodes may share a name, as parts of one area.
+
+    Attributes:
+        node: Where they are.
+        supply: How many they are. None is unlimited.
+        ready: The first step at which they may leave.
+        name: What results call the place, if not its node.
+        extra: Values of the keys that plugins give sources.
+
+    Raises:
+        InputError: If a number is negative, or is no number.
+    """
 
     node: str = field(converter=str)
     supply: Number | None = None
-    """None is unlimited."""
     ready: Number = 0
     name: str = ""
     extra: Mapping[str, Any] = field(factory=dict, hash=False)
-    """Values of the keys that plugins give sources."""
 
     def __attrs_post_init__(self) -> None:
         _make_exact(self, "supply", "ready")
@@ -44,19 +53,29 @@ class Source:
 
 @frozen
 class Destination:
-    """An exit or a shelter."""
+    """An exit or a shelter.
+
+    Attributes:
+        node: Where it is entered.
+        capacity: How many may stay. None is unlimited. Passing through does not count.
+        priority: 1 is best, and equal priorities form a tier. None is its position in the scenario,
+            from 1.
+        demand: How many the lex-quickest solvers must bring here.
+        name: What results call the place, if not its node.
+        entrances: Further nodes at which people can enter. All entrances share the capacity.
+        extra: Values of the keys that plugins give destinations.
+
+    Raises:
+        InputError: If a number is negative, or the priority is not a whole number from 1.
+    """
 
     node: str = field(converter=str)
     capacity: Number | None = None
-    """None is unlimited."""
     priority: int | None = None
-    """1 is best. None is its position in the scenario, from 1."""
     demand: Number | None = None
     name: str = ""
     entrances: tuple[str, ...] = field(default=(), converter=_texts)
-    """Further nodes at which people can enter. All entrances share the capacity."""
     extra: Mapping[str, Any] = field(factory=dict, hash=False)
-    """Values of the keys that plugins give destinations."""
 
     def __attrs_post_init__(self) -> None:
         _make_exact(self, "capacity", "priority", "demand")
@@ -78,7 +97,16 @@ Place = TypeVar("Place", Source, Destination)
 def distinct(
     places: Iterable[Place], within: Callable[[Place], Hashable] = lambda _: None
 ) -> Iterator[Place]:
-    """Number the places whose labels repeat, so that two places stay two."""
+    """Number the places whose labels repeat, so that two places stay two.
+
+    Args:
+        places: Sources, or destinations.
+        within: Gets a place and gives its group, such as its node. Only labels that repeat within a
+            group are numbered. By default all are one group.
+
+    Yields:
+        Each place in order, a repeated "School" under the name "School (2)".
+    """
     places = list(places)
     taken = {(place.label, within(place)) for place in places}
     seen = set()

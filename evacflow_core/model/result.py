@@ -11,6 +11,7 @@ from evacflow_core.model.numbers import Number, show
 from evacflow_core.model.routes import Bottleneck, Route
 
 Status: TypeAlias = Literal["optimal", "feasible"]
+""""optimal" if the certificate proves that no plan does better; "feasible" if the plan is valid."""
 Certificate: TypeAlias = Mapping[str, Any]
 """Plain JSON data. The check of the question or variant that wrote it gives it meaning."""
 
@@ -18,10 +19,39 @@ Certificate: TypeAlias = Mapping[str, Any]
 @released.with_released_keys
 @frozen(kw_only=True)
 class FlowResult(released.ReleasedKeys):
-    """The answer to a question. Fields are the keys of the JSON result; see docs/results.md.
+    """A plan with its figures and its proof. Fields are the keys of the JSON result.
 
-    A solver gives `values`, `routes` and what its question adds. `solve` fills in the names of
-    what ran, `arrivals`, `left` and `fingerprint`.
+    A solver gives `values`, `routes` and what its question adds. `solve` fills in the names of what
+    ran, a given `horizon`, `step_seconds`, `arrivals`, `left` and `fingerprint`.
+
+    Attributes:
+        solver: The name of the solver that ran.
+        variants: The names of the variants around it, outermost first.
+        status: "optimal" if it is proved, and "feasible" if it is only valid.
+        horizon: The last step at which anyone may arrive, or the answer to a quickest question.
+            None for a static plan.
+        step_seconds: The length of a step, if the scenario has real units.
+        values: The amount for each tier, best first; one total where priorities are ignored.
+        bound: For a feasible plan, the value of the question's headline that no plan can beat.
+        tolerance: In continuous time, the grid of a time that is not exact.
+        finish: For lex-quickest, the step by which each destination has its demand.
+        cost: The plan's total cost or travel, where that was minimised.
+        arrivals: What each destination gets, by label.
+        left: How many stay at each source, by label, where any do.
+        notes: Sentences for people. They are never checked.
+        reversed: The ids of the arcs that contraflow turned.
+        bottlenecks: The arcs of the cuts that keep the plan from being better.
+        curves: For earliest questions, each tier's arrivals by each step from 0.
+        routes: Who goes where, when and by which arcs.
+        certificate: The proof, as plain JSON data.
+        held: For hold questions, how many stay at each junction.
+        holding_routes: How they get there.
+        turns: When each arc changes its direction, where that happens while the plan runs.
+        baseline: For contraflow, the figures of the best plan without reversals.
+        replan: For a replan, when roads died and where everyone was then.
+        fingerprint: That of the scenario which it was made for.
+        overrides: The `--horizon` that replaced the scenario's own, under "horizon".
+        extra: Keys of a plugin's own. They are saved beside the others and come back whole.
     """
 
     solver: str = ""
@@ -45,10 +75,10 @@ class FlowResult(released.ReleasedKeys):
     fingerprint: str | None = None
     overrides: Mapping[str, Any] | None = None
     extra: Mapping[str, Any] = field(factory=dict)
-    """Keys of a plugin's own. They are saved beside the others and come back whole."""
 
     @property
     def total(self) -> Number:
+        """How many reach safety, in all tiers together."""
         return sum(self.values)
 
     @property
@@ -57,11 +87,24 @@ class FlowResult(released.ReleasedKeys):
         return (*self.routes, *(self.holding_routes or ()))
 
     def get(self, key: str) -> Any:
-        """The value of any result key, a field or one of `extra`, or None if it is absent."""
+        """Read a result key, whether it is a field or a plugin's own.
+
+        Args:
+            key: Its name.
+
+        Returns:
+            Its value, or None if it is absent.
+        """
         return getattr(self, key) if key in _FIELDS else self.extra.get(key)
 
     def having(self, **keys: Any) -> "FlowResult":
-        """A copy with these result keys set, whether they are fields or a plugin's own.
+        """Set result keys, whether they are fields or a plugin's own.
+
+        Args:
+            **keys: The new values. None removes a plugin's key.
+
+        Returns:
+            A copy with these values.
 
         >>> FlowResult(values=(0,), routes=()).having(status="optimal", toll=7).extra
         {'toll': 7}
@@ -82,12 +125,26 @@ class FlowResult(released.ReleasedKeys):
         return f"<table>{''.join(cells)}</table>"
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain JSON data, from which `from_dict` rebuilds this result exactly."""
+        """Turn the result into what `--json` prints.
+
+        Returns:
+            Plain JSON data, from which `from_dict` rebuilds this result exactly.
+        """
         return result_format.encode({key: getattr(self, key) for key in _FIELDS}, self.extra)
 
     @classmethod
     def from_dict(cls, data: object) -> "FlowResult":
-        """The reverse of `to_dict`."""
+        """Rebuild a result. Only its form is checked here; `verify` checks the plan.
+
+        Args:
+            data: What `to_dict` gave, or the parsed JSON of a saved result.
+
+        Returns:
+            The result, with any unknown keys in `extra`.
+
+        Raises:
+            InputError: If it is no result, has a newer format, or a key is missing or malformed.
+        """
         known, extra = result_format.decode(data)
         return cls(**known, extra=extra)
 

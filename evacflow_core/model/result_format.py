@@ -26,6 +26,8 @@ def encode(keys: Mapping[str, Any], extra: Mapping[str, Any]) -> dict[str, Any]:
     def convert(value: Any, path: str) -> Any:
         if type(value) is Route:
             value = _route(value)
+            # Most of a result is routes. A sum is an int only if each term is, and then no number
+            # needs a path.
             if (
                 type(value["start"] + value["stop"] + value["rate"] + sum(value.get("waits", ())))
                 is int
@@ -111,6 +113,7 @@ def _with_fractions(value: Any, path: str, fractions: dict[str, Any]) -> Any:
 def _parsers(fractions: dict[str, Any]) -> dict[str, _Parser]:
     """By key. They take out of `fractions` those that they use."""
 
+    # A parser gets a value and its path, which errors quote and `fractions` is keyed by.
     def number(value: Any, path: str) -> Number:
         if type(value) is int:
             return value
@@ -182,6 +185,7 @@ def _each(item: _Parser, plain_type: type | None = None) -> _Parser:
     check = _typed(list, "a list")
 
     def parse(value: Any, path: str) -> tuple[Any, ...]:
+        # Long lists of ids or whole numbers need no parsing, nor a path for each item.
         if set(map(type, check(value, path))) <= {plain_type}:
             return tuple(value)
         return tuple(item(entry, f"{path}.{at}") for at, entry in enumerate(value))

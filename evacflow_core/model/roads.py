@@ -10,19 +10,26 @@ from evacflow_core.model.numbers import Flags, Floats
 
 @frozen(eq=False)
 class Roads:
-    """The scenario reader rounds these to a `Network` in whole steps."""
+    """What a reader gives for real roads. evacflow rounds them to a `Network` in whole steps.
+
+    Attributes:
+        layout: Nodes, arcs, names and geometry. Its `opens` and `closes` are in seconds, and its
+            `capacity` and `transit` are not read.
+        hourly: What each arc admits in an hour.
+        seconds: What each arc takes to cross.
+        carries: What `hourly` counts: "vehicles", which `occupancy` multiplies, or "people".
+        stopping: False for arcs, such as motorways, to whose ends places should not be snapped.
+            None allows all.
+
+    Raises:
+        InputError: If a capacity or a travel time is negative or not finite.
+    """
 
     layout: Network
-    """Nodes, arcs, names and geometry. Its `opens` and `closes` are in seconds, and its
-    `capacity` and `transit` are not read."""
     hourly: Floats
-    """What each arc admits in an hour."""
     seconds: Floats
-    """What each arc takes to cross."""
     carries: str = "vehicles"
-    """What `hourly` counts: "vehicles", which `occupancy` multiplies, or "people"."""
     stopping: Flags | None = None
-    """False for arcs, such as motorways, to whose ends places should not be snapped."""
 
     def __attrs_post_init__(self) -> None:
         for what, values in (("capacity", self.hourly), ("travel time", self.seconds)):

@@ -27,19 +27,38 @@ from evacflow_core.model.places import Destination, Source, distinct
 
 @frozen
 class Scale:
-    """A change to finer units, in which fractions become whole."""
+    """A change to finer units, in which fractions become whole. See `BaseScenario.rescaled`.
+
+    Attributes:
+        ticks: New steps in one old step.
+        shares: What an arc's capacity is multiplied by. Amounts grow by `ticks * shares`.
+        delay: New steps added to every `ready`, and to every `opens` but 0.
+    """
 
     ticks: int
-    """New steps in one old step."""
     shares: int
-    """What a capacity is multiplied by. Amounts grow by `ticks * shares`."""
     delay: int = 0
-    """New steps added to every `ready` and `opens`."""
 
     def time(self, value: Number) -> Number:
+        """Convert a time.
+
+        Args:
+            value: In old steps.
+
+        Returns:
+            The same in new steps, without the `delay`.
+        """
         return value * self.ticks
 
     def amount(self, value: Number | None) -> Number | None:
+        """Convert a supply, a demand or a shelter's capacity.
+
+        Args:
+            value: In old units, or None for no limit.
+
+        Returns:
+            The same in new units, or None.
+        """
         return None if value is None else value * self.ticks * self.shares
 
 
@@ -64,21 +83,35 @@ def _horizon(value: object) -> Number | None:
 
 @frozen(slots=False, kw_only=True)
 class BaseScenario(ABC):
-    """What every kind of scenario has. A plugin subclasses this to bring a new kind."""
+    """What every kind of scenario has. A plugin subclasses this to bring a new kind.
+
+    A subclass gives `transits`, `describe`, `structure`, `fractions` and `rescaled`, and needs
+    `Question`s of its own. To add only a key to road scenarios, declare a `Feature` instead.
+
+    Attributes:
+        sources: Where people start. A label that repeats at one node gets a number.
+        destinations: Where they are safe. Each gets a priority, and a label of its own.
+        horizon: The last step at which anyone may arrive. Steps run from 0.
+        step_seconds: The length of a step, if the scenario has real units.
+        unit: What amounts count, such as "people".
+        title: For summaries and pages.
+        assumptions: What was read, guessed, dropped or rounded on the way from the user's files.
+        files: The other files that it was read from, which an output must not replace.
+        extra: Values of the sections and keys that plugins give a scenario.
+
+    Raises:
+        InputError: If there is no source or no destination, or the horizon is negative.
+    """
 
     sources: tuple[Source, ...] = field(converter=_sources)
     destinations: tuple[Destination, ...] = field(converter=_destinations)
     horizon: Number | None = field(default=None, converter=_horizon)
     step_seconds: Number | None = None
     unit: str = "units"
-    """What amounts count, such as "people"."""
     title: str = field(default="", eq=False)
     assumptions: tuple[str, ...] = field(default=(), eq=False)
-    """What was read, guessed, dropped or rounded on the way from the user's files."""
     files: tuple[Path, ...] = field(default=(), eq=False, repr=False)
-    """The other files that it was read from, which an output must not replace."""
     extra: Mapping[str, Any] = field(factory=dict, hash=False)
-    """Values of the sections and keys that plugins give a scenario."""
 
     def __attrs_post_init__(self) -> None:
         for kind, places in (("sources", self.sources), ("destinations", self.destinations)):
@@ -92,17 +125,30 @@ class BaseScenario(ABC):
 
     @abstractmethod
     def describe(self, arc: str) -> str:
-        """Something that a route can list, in words."""
+        """Put something that a route can list into words.
+
+        Args:
+            arc: Its id.
+
+        Returns:
+            A few words by which a planner would know it.
+        """
 
     @abstractmethod
     def structure(self) -> object:
-        """The data beyond places and horizon, as plain values whose `repr` never varies."""
+        """Give `fingerprint` the data beyond places and horizon.
+
+        Returns:
+            Plain values whose `repr` never varies, so no sets and no NumPy arrays.
+        """
 
     @abstractmethod
     def fractions(self) -> Iterator[tuple[str, str, Number]]:
-        """Each number that is not whole, as (kind, where, value).
+        """Find the numbers that are not whole. This base has those of the places and the horizon.
 
-        The kind is "time", "rate" or "amount". This base yields those of the places.
+        Yields:
+            (kind, where, value). The kind is "time", "rate" or "amount", and `where` names the
+            number for a message.
         """
         numbers: list[tuple[str, str, Number | None]] = [("time", "the horizon", self.horizon)]
         for source in self.sources:
@@ -117,7 +163,14 @@ class BaseScenario(ABC):
 
     @abstractmethod
     def rescaled(self, scale: Scale) -> Self:
-        """The same scenario in finer units. This base rescales the places and the horizon."""
+        """The same scenario in finer units. This base rescales the places and the horizon.
+
+        Args:
+            scale: The factors for times, rates and amounts.
+
+        Returns:
+            A copy in the new units.
+        """
         return evolve(
             self,
             horizon=None if self.horizon is None else scale.time(self.horizon),
@@ -140,23 +193,39 @@ class BaseScenario(ABC):
         return tuple(tuple(groups[priority]) for priority in sorted(groups))
 
     def groups(self, ranked: bool) -> tuple[tuple[int, ...], ...]:
-        """The tiers, or all destinations as one tier where priorities are ignored."""
+        """Group the destinations as a result's `values` does.
+
+        Args:
+            ranked: Whether priorities count, as in `Question.ranked`.
+
+        Returns:
+            The `tiers`, or else the positions of all destinations as one tier.
+        """
         return self.tiers if ranked else (tuple(range(len(self.destinations))),)
 
     @property
     def total_supply(self) -> Number | None:
+        """How many there are at all sources together, or None if any is unlimited."""
         supplies = [source.supply for source in self.sources if source.supply is not None]
         return sum(supplies) if len(supplies) == len(self.sources) else None
 
     @property
     def steps(self) -> int:
-        """The horizon, for solvers that need a whole one."""
+        """The horizon, for solvers that need a whole one.
+
+        Raises:
+            UnsupportedError: If there is none, or it is a fraction.
+        """
         if not isinstance(self.horizon, int):
             raise UnsupportedError("This needs a horizon in whole steps. Set `horizon`.")
         return self.horizon
 
     def extra_keys(self) -> dict[str, set[str]]:
-        """The plugins' keys that have a value, under "scenario", "sources" and so on."""
+        """Find which of the plugins' keys are in use.
+
+        Returns:
+            The names in each `extra`, under "scenario", "sources" and "destinations".
+        """
         return {
             "scenario": set(self.extra),
             "sources": {key for place in self.sources for key in place.extra},
@@ -164,7 +233,11 @@ class BaseScenario(ABC):
         }
 
     def parts(self) -> Iterator[tuple[object, type]]:
-        """This and its parts, each with the class whose fields `structure` and the places cover."""
+        """List the objects in which a plugin may have put an `extra` value or a subclass's field.
+
+        Yields:
+            The scenario and each place, with the class whose fields the fingerprint covers anyway.
+        """
         declares = (cls for cls in type(self).__mro__ if "structure" in vars(cls))
         yield self, next(declares)
         yield from ((place, Source) for place in self.sources)
@@ -179,7 +252,14 @@ class BaseScenario(ABC):
         return self._fingerprint(subclasses=True)
 
     def has_fingerprint(self, fingerprint: str | None) -> bool:
-        """Whether a result with this fingerprint, or with none, may be for this scenario."""
+        """Tell whether a result may have been made for this scenario.
+
+        Args:
+            fingerprint: The result's, or None if it has none.
+
+        Returns:
+            False only if it is that of another scenario.
+        """
         # Version 0.1 left out the fields that subclasses add.
         return fingerprint in (None, self.fingerprint) or fingerprint == self._fingerprint(False)
 
@@ -203,7 +283,14 @@ class BaseScenario(ABC):
         return digest(self.structure(), places, *([content(newer)] if newer else []))
 
     def require_whole(self, timed: bool) -> None:
-        """Refuse fractions, which only continuous time gives a meaning to."""
+        """Refuse fractions, which only continuous time gives a meaning to.
+
+        Args:
+            timed: False for a static question, whose times may be anything.
+
+        Raises:
+            UnsupportedError: Naming the first number that is not whole.
+        """
         for kind, where, value in self.fractions():
             if timed or kind != "time":
                 remedy = "add `--with continuous`" if timed else "use smaller units"
@@ -215,12 +302,26 @@ class BaseScenario(ABC):
 
 @frozen(slots=False)
 class Scenario(BaseScenario):
-    """Places on a road network.
+    """Places on a road network. `load` and `from_dict` build one from the keys of a file.
 
-    >>> from evacflow_core import Arc
-    >>> roads = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
-    >>> Scenario(roads, sources=[Source("s")], destinations=[Destination("d")], horizon=10).tiers
-    ((0,),)
+    It also takes each field of `BaseScenario` by keyword, and needs `sources` and `destinations`.
+    It is frozen: `attrs.evolve(scenario, horizon=20)` gives a changed copy.
+
+    Attributes:
+        network: The roads.
+
+    Raises:
+        InputError: If there is no source or no destination, or a place is at an unknown node.
+
+    >>> import evacflow
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5, transit=2)]),
+    ...     sources=[evacflow.Source("s", supply=60)],
+    ...     destinations=[evacflow.Destination("d")],
+    ...     horizon=10,
+    ... )
+    >>> town.total_supply, town.tiers, town.transits
+    (60, ((0,),), {'0': 2})
     """
 
     network: Network
@@ -248,6 +349,8 @@ class Scenario(BaseScenario):
         network = self.network
         occupied = {source.node for source in self.sources}
 
+        # Arcs into a zone end at its twin. Only those who start in the zone arrive at the node
+        # itself.
         def ends(node: str) -> tuple[str, ...]:
             if node not in network.zones:
                 return (node,)
@@ -264,25 +367,54 @@ class Scenario(BaseScenario):
 
     @cached_property
     def transits(self) -> Mapping[str, Number]:
+        """The transit of each arc by id, or `ABSENT` where it has none."""
         return dict(zip(self.network.ids, self.network.transit.tolist(), strict=True))
 
     def describe(self, arc: str) -> str:
+        """Put an arc into words, for messages.
+
+        Args:
+            arc: Its id.
+
+        Returns:
+            Text such as "Ring Road, arc 7 (a -> b)".
+        """
         return self.network.describe(self.network.arc_index[arc])
 
     def structure(self) -> object:
+        """Give `fingerprint` the roads.
+
+        Returns:
+            The nodes, the arc ids and the columns that limit a plan, without names or geometry.
+        """
         network = self.network
         columns = ("tail", "head", "reversible", *NUMBER_COLUMNS)
         names = (tuple(map(str, texts)) for texts in (network.nodes, network.ids))
         return *names, [getattr(network, name).tolist() for name in columns]
 
     def extra_keys(self) -> dict[str, set[str]]:
+        """Find which of the plugins' keys are in use.
+
+        Returns:
+            The names in each `extra`, under "scenario", "arcs", "sources" and "destinations".
+        """
         return super().extra_keys() | {"arcs": set(self.network.extra) - {*released.ARC_COLUMNS}}
 
     def parts(self) -> Iterator[tuple[object, type]]:
+        """List the objects in which a plugin may have put an `extra` value or a subclass's field.
+
+        Yields:
+            Those of `BaseScenario.parts`, and then the network.
+        """
         yield from super().parts()
         yield self.network, Network
 
     def fractions(self) -> Iterator[tuple[str, str, Number]]:
+        """Find the numbers of the places, the horizon and the arcs that are not whole.
+
+        Yields:
+            (kind, where, value), as `BaseScenario.fractions` does.
+        """
         yield from super().fractions()
         for name in ("capacity", "transit", "closes", "opens"):
             values = getattr(self.network, name)
@@ -293,8 +425,21 @@ class Scenario(BaseScenario):
                         yield kind, f"`{name}` of arc {arc!r}", value
 
     def rescaled(self, scale: Scale) -> Self:
+        """The same scenario in finer units.
+
+        Args:
+            scale: The factors for times, rates and amounts.
+
+        Returns:
+            A copy in the new units. Costs, `step_seconds` and each `extra` stay as they are.
+
+        Raises:
+            LimitError: If a number grows past 2^60.
+        """
+
         def times(values: Column, factor: int, blank: int | None = None) -> Column:
             given = values != blank
+            # Python's integers cannot overflow before the check below sees them.
             scaled = np.where(given, values.astype(object) * factor, values)
             check_total(scaled[given].max(initial=0), "In continuous time's fine units, a number")
             return scaled
@@ -312,6 +457,14 @@ class Scenario(BaseScenario):
         )
 
     def require_whole(self, timed: bool) -> None:
+        """Refuse fractions, and a missing transit where time matters.
+
+        Args:
+            timed: False for a static question, which reads no times.
+
+        Raises:
+            UnsupportedError: Naming the first number that is missing or not whole.
+        """
         super().require_whole(timed)
         for arc in np.flatnonzero(self.network.transit == ABSENT)[: 1 if timed else 0]:
             raise UnsupportedError(

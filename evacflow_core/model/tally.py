@@ -20,7 +20,15 @@ LONGEST_CURVE = 100_000
 
 
 def arrivals(scenario: BaseScenario, routes: Iterable[Route]) -> dict[str, Number]:
-    """The amount that each destination receives."""
+    """Add up a result's `arrivals`.
+
+    Args:
+        scenario: The one whose places the routes name.
+        routes: The plan, without holding routes.
+
+    Returns:
+        What each destination receives, by label and in the scenario's order, zeros included.
+    """
     amounts: dict[str, Number] = {place.label: 0 for place in scenario.destinations}
     for route in routes:
         amounts[route.destination] += route.amount
@@ -28,7 +36,15 @@ def arrivals(scenario: BaseScenario, routes: Iterable[Route]) -> dict[str, Numbe
 
 
 def left_behind(scenario: BaseScenario, routes: Iterable[Route]) -> dict[str, Number]:
-    """The amount that stays at each source with a finite supply, where any does."""
+    """Add up a result's `left`.
+
+    Args:
+        scenario: The one whose places the routes name.
+        routes: Of everyone who leaves, as in `FlowResult.all_routes`.
+
+    Returns:
+        How many stay at each source with a finite supply, by label, where any do.
+    """
     left: dict[str, Number] = defaultdict(int)
     for source in scenario.sources:
         left[source.label] += source.supply or 0
@@ -40,17 +56,42 @@ def left_behind(scenario: BaseScenario, routes: Iterable[Route]) -> dict[str, Nu
 def tier_values(
     scenario: BaseScenario, routes: Iterable[Route], ranked: bool = True
 ) -> tuple[Number, ...]:
-    """The `values` of a result: an amount for each tier, or one total."""
+    """Add up a result's `values`.
+
+    Args:
+        scenario: The one whose places the routes name.
+        routes: The plan, without holding routes.
+        ranked: Whether priorities count, as in `Question.ranked`.
+
+    Returns:
+        An amount for each tier, best first, or else one total.
+    """
     amounts = list(arrivals(scenario, routes).values())
     return tuple(sum(amounts[place] for place in tier) for tier in scenario.groups(ranked))
 
 
 def total_cost(routes: Iterable[Route], costs: Mapping[str, Number]) -> Number:
+    """Add up what a plan costs. Waiting is free.
+
+    Args:
+        routes: The plan.
+        costs: What one unit pays for each arc, by id.
+
+    Returns:
+        The sum over everyone of the arcs that they cross.
+    """
     return sum(route.amount * sum(map(costs.__getitem__, route.arcs)) for route in routes)
 
 
 def windows(changes: Mapping[Exact, Exact]) -> Iterator[tuple[Exact, Exact, Exact]]:
-    """(start, stop, rate) for each stretch of constant positive rate, from its changes by step."""
+    """Turn the changes of a rate into stretches of time.
+
+    Args:
+        changes: By step, how much the rate rises or falls. It starts at 0 and must end there.
+
+    Yields:
+        (start, stop, rate) for each stretch of constant positive rate, in order of time.
+    """
     steps = sorted(step for step, change in changes.items() if change)
     rates = accumulate(changes[step] for step in steps)
     stretches = zip(steps, steps[1:], rates, strict=False)
@@ -58,7 +99,14 @@ def windows(changes: Mapping[Exact, Exact]) -> Iterator[tuple[Exact, Exact, Exac
 
 
 def merged(routes: Iterable[Route]) -> tuple[Route, ...]:
-    """The same departures as the fewest routes."""
+    """Add up the routes that share their places, arcs and waits.
+
+    Args:
+        routes: They may overlap in time. A negative rate takes departures away.
+
+    Returns:
+        The same departures, with one route for each stretch of constant positive rate.
+    """
     changes: dict[Route, dict[Any, Any]] = defaultdict(lambda: defaultdict(int))
     for r in routes:
         steps = changes[Route(r.source, r.destination, r.arcs, waits=r.waits, origin=r.origin)]
@@ -82,17 +130,29 @@ def merged(routes: Iterable[Route]) -> tuple[Route, ...]:
 
 @frozen
 class Curve:
-    """Arrivals by each step, stored by its changes of slope so that any horizon is cheap."""
+    """Arrivals by each step, stored by its changes of slope so that any horizon is cheap.
+
+    Attributes:
+        changes: Steps at which the arrivals a step change. The first is 0.
+        rates: Arrivals a step from each change on.
+        before: Arrivals before each change.
+    """
 
     changes: tuple[int, ...]
-    """Steps at which the arrivals a step change."""
     rates: tuple[int, ...]
-    """Arrivals a step from each change on."""
     before: tuple[int, ...]
-    """Arrivals before each change."""
 
     @classmethod
     def of(cls, scenario: BaseScenario, routes: Iterable[Route]) -> "Curve":
+        """Count the arrivals of some routes.
+
+        Args:
+            scenario: Gives the transits.
+            routes: In whole steps and amounts. Fractions would be cut off.
+
+        Returns:
+            One curve for all of them together.
+        """
         slope: Counter[int] = Counter()
         for route in routes:
             duration = route.duration(scenario.transits)
@@ -106,6 +166,14 @@ class Curve:
         return cls(tuple(changes), tuple(rates), tuple(before))
 
     def by(self, step: int) -> int:
+        """Read the curve.
+
+        Args:
+            step: Any step, even one before 0 or past the horizon.
+
+        Returns:
+            How many have arrived by the end of it.
+        """
         piece = bisect_right(self.changes, step) - 1
         if piece < 0:
             return 0
@@ -113,6 +181,7 @@ class Curve:
 
     @property
     def total(self) -> int:
+        """How many arrive in all."""
         return self.before[-1]
 
     @property
@@ -123,6 +192,16 @@ class Curve:
 
 
 def tier_curves(scenario: BaseScenario, routes: Iterable[Route], ranked: bool) -> list[Curve]:
+    """Count a plan's arrivals over time, tier by tier.
+
+    Args:
+        scenario: The one whose places the routes name.
+        routes: The plan, in whole steps and amounts.
+        ranked: Whether priorities count, as in `Question.ranked`.
+
+    Returns:
+        A curve for each tier, best first, or else one for all.
+    """
     groups = scenario.groups(ranked)
     tier_of = {scenario.destinations[d].label: at for at, tier in enumerate(groups) for d in tier}
     by_tier: list[list[Route]] = [[] for _ in groups]
@@ -132,7 +211,15 @@ def tier_curves(scenario: BaseScenario, routes: Iterable[Route], ranked: bool) -
 
 
 def listed(curves: Sequence[Curve], steps: range) -> tuple[tuple[int, ...], ...] | None:
-    """The `curves` of a result."""
+    """Write out a result's `curves`.
+
+    Args:
+        curves: From `tier_curves`.
+        steps: Where to read them, usually `range(horizon + 1)`.
+
+    Returns:
+        For each curve its arrivals by each step, or None past `LONGEST_CURVE` steps.
+    """
     if len(steps) > LONGEST_CURVE + 1:
         return None
     return tuple(tuple(map(curve.by, steps)) for curve in curves)

@@ -16,19 +16,47 @@ _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d)")
 
 @frozen
 class Dimension:
-    """A kind of quantity, with the size of each of its units."""
+    """A kind of quantity, with the size of each of its units.
+
+    Attributes:
+        example: A well-written value, for messages.
+        units: The size of each unit in base units, under each spelling in lower case.
+    """
 
     example: str
     units: Mapping[str, Number]
 
     def size(self, unit: str, subject: str) -> Number:
+        """Look up a unit.
+
+        Args:
+            unit: Its name, in any letter case.
+            subject: What it belongs to, as the start of an error's message.
+
+        Returns:
+            How many base units it is.
+
+        Raises:
+            InputError: If this dimension has no such unit.
+        """
         key = unit.strip().lower().removesuffix(".")
         if key not in self.units:
             raise InputError(f"{subject}: unknown unit {unit!r}. {suggest(key, self.units)}")
         return self.units[key]
 
     def parse(self, value: object, subject: str) -> Number | None:
-        """The value in base units, or None if it has no unit.
+        """Read a quantity that may have a unit.
+
+        Args:
+            value: What the user gave. Only a time may have several terms, or be "h:mm:ss".
+            subject: What it is, as the start of an error's message.
+
+        Returns:
+            The value in base units, or None if it is not a number with a unit.
+
+        Raises:
+            InputError: If the unit is unknown, or the value is negative or ambiguous, as "1:30" and
+                "1,500 m" are.
 
         >>> SECONDS.parse("1 h 30 min", "horizon"), SECONDS.parse(90, "horizon")
         (5400, None)
@@ -46,8 +74,10 @@ class Dimension:
             raise InputError(
                 f"{subject} is {value!r}, which is ambiguous. Write it as {self.example!r}."
             )
+        # A bare rate such as "1800/h" counts vehicles.
         text = re.sub(r"(?<=\d)/(?=[a-z])", " veh/", text)
         terms = _TERM.findall(text)
+        # Text that the terms do not use up is no quantity, and the "e" of "1e3" is no unit.
         if not terms or _TERM.sub("", text) or re.fullmatch(r"[-+]?[\d.]+e[-+]?\d+", text):
             return None
         if len(terms) > 1 and self is not SECONDS:
@@ -74,6 +104,7 @@ SECONDS = Dimension(
         (86_400, "d day days"),
     ),
 )
+"""Times, in seconds."""
 METRES = Dimension(
     "250 m",
     _spelled(
@@ -83,6 +114,7 @@ METRES = Dimension(
         (_MILE, "mi mile miles"),
     ),
 )
+"""Lengths, in metres."""
 KMH = Dimension(
     "50 km/h",
     _spelled(
@@ -93,6 +125,7 @@ KMH = Dimension(
         (Fraction("1.852"), "knots"),
     ),
 )
+"""Speeds, in kilometres an hour."""
 HOURLY = Dimension(
     "1800 veh/h",
     {"vph": 1}
@@ -102,7 +135,16 @@ HOURLY = Dimension(
         for unit, size in SECONDS.units.items()
     },
 )
+"""Capacities, in vehicles or people an hour. `counts_people` tells which."""
 
 
 def counts_people(text: object) -> bool:
+    """Tell a capacity in people from one in vehicles, which `occupancy` multiplies.
+
+    Args:
+        text: The capacity as the user gave it.
+
+    Returns:
+        Whether it says "people" or "persons".
+    """
     return isinstance(text, str) and ("people" in text.lower() or "persons" in text.lower())

@@ -11,21 +11,40 @@ if TYPE_CHECKING:
 
 @frozen
 class Verdict:
-    """What a check established. A check that finds a fault raises `VerificationError`."""
+    """What a check established. A check that finds a fault raises `VerificationError`.
+
+    Attributes:
+        proved: Whether the check itself showed that no plan does better.
+        notes: Sentences for people, on what was or was not shown.
+        unchecked: The keys of the result that were taken on trust. All its other keys were checked.
+    """
 
     proved: bool
-    """Whether the check itself showed that no plan does better."""
     notes: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()
-    """The keys of the result that were taken on trust. All its other keys were checked."""
 
     def joined(self, other: "Verdict") -> "Verdict":
-        """For a proof that needs both checks."""
+        """Combine two checks, for a proof that needs both.
+
+        Args:
+            other: The second check's verdict.
+
+        Returns:
+            A verdict that is proved only if both are, with the notes and unchecked keys of both.
+        """
         both = self.adding(*other.notes, unchecked=other.unchecked)
         return Verdict(self.proved and other.proved, both.notes, both.unchecked)
 
     def adding(self, *notes: str, unchecked: Iterable[str] = ()) -> "Verdict":
-        """With more notes, and more keys that were not checked."""
+        """Say more about the same check.
+
+        Args:
+            *notes: Further sentences.
+            unchecked: Further keys that were taken on trust.
+
+        Returns:
+            A copy with these added, each once.
+        """
         return Verdict(
             self.proved,
             tuple(dict.fromkeys((*self.notes, *notes))),

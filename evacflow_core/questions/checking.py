@@ -73,6 +73,7 @@ def _check_bound(
     else:
         beaten = question.answer(result) < bound
     require(not beaten, f"The plan beats its own bound, {bound}.")
+    # A heuristic's bound may come without a proof. That is no fault, but it is said.
     if question.prove:
         try:
             question.prove(scenario, result.having(**{question.headline: bound}))

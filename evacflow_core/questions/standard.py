@@ -58,6 +58,7 @@ def _more_then_earlier(scenario: Scenario, result: FlowResult, ranked: bool) -> 
     amounts: list[Number] = [0] * len(groups)
     twice_the_steps = amounts.copy()
     for route in result.routes:
+        # A route's arrivals are evenly spaced, so their mean is half of this sum.
         first_and_last = route.start + route.stop - 1 + 2 * route.duration(scenario.transits)
         amounts[tier_of[route.destination]] += route.amount
         twice_the_steps[tier_of[route.destination]] += route.amount * first_and_last
@@ -110,11 +111,30 @@ def _earliest(name: str, asks: str, *, ranked: bool) -> Question:
 STATIC_MAX = _how_many(
     "static-max", "the most in one wave, to all destinations together", timed=False, ranked=False
 )
+"""The most in one wave, to all destinations together: a maximum flow.
+
+Transits and priorities play no part. `values` is one total, and each route has `start` 0 and `stop`
+1. One cut proves it.
+"""
 STATIC_LEX = _how_many("static-lex", "the most in one wave, tier by tier", timed=False, ranked=True)
+"""The most in one wave to the best tier, then to the next with that kept, and so on.
+
+`values` has an amount for each tier. Cuts prove the amount of each tier together with all better
+ones.
+"""
 MAX = _how_many(
     "max", "the most by the horizon, to all destinations together", timed=True, ranked=False
 )
+"""The most by the horizon, to all destinations together: a maximum flow over time.
+
+The scenario needs a horizon. `values` is one total, and one cut over time proves it.
+"""
 LEX = _how_many("lex", "the most by the horizon, tier by tier", timed=True, ranked=True)
+"""The most by the horizon to the best tier, then to the next with that kept, and so on.
+
+The scenario needs a horizon. `values` has an amount for each tier. Cuts over time prove the amount
+of each tier together with all better ones.
+"""
 QUICKEST = Question(
     name="quickest",
     asks="the least time in which everyone arrives",
@@ -128,16 +148,29 @@ QUICKEST = Question(
     prove=prove_quickest,
     bottlenecks=deadline_bottlenecks,
 )
+"""The least time in which everyone arrives, at any destination.
+
+Each source needs a finite supply. The answer is the result's `horizon`, and a cut that is below the
+supply one step sooner proves it.
+"""
 STATIC_HOLD = _holding(
     "static-hold",
     "the most in one wave, tier by tier, with everyone else who can leave held on the way",
     timed=False,
 )
+"""As `STATIC_LEX`, and then the most who can leave their sources to be held at junctions.
+
+A result adds `held` and `holding_routes`. `plugin.holding` states the held as one more tier.
+"""
 HOLD = _holding(
     "hold",
     "the most by the horizon, tier by tier, with everyone else who can leave held on the way",
     timed=True,
 )
+"""As `LEX`, and then the most who can leave their sources and be at a junction by the horizon.
+
+A result adds `held` and `holding_routes`. `plugin.holding` states the held as one more tier.
+"""
 MIN_COST = Question(
     name="min-cost",
     asks="the most in one wave, at the least total cost",
@@ -149,14 +182,28 @@ MIN_COST = Question(
     keys=("cost",),
     bottlenecks=partial(amount_bottlenecks, timed=False),
 )
+"""As `STATIC_MAX`, and among such plans the cheapest.
+
+An arc costs its `cost`, or else its transit. A result adds `cost`. A cut proves the amount, and
+prices at the nodes prove the cost.
+"""
 EARLIEST = _earliest(
     "earliest", "the most at every step at once, to all destinations together", ranked=False
 )
+"""The most at every step up to the horizon at once: an earliest-arrival flow.
+
+All destinations count alike, and a result has one of `curves`. Where shelters fill up, no plan may
+be best at every step, so plans are ranked by their amount and then by their total arrival time.
+"""
 LEX_EARLIEST = _earliest(
     "lex-earliest",
     "the most at every step for the best tier, then for the next with that kept, and so on",
     ranked=True,
 )
+"""As `EARLIEST` for the best tier, then for the next with that kept, and so on.
+
+`values` and `curves` have an entry for each tier.
+"""
 QUICKEST_PATH = Question(
     name="quickest-path",
     asks="the least time in which everyone arrives along a single path",
@@ -171,6 +218,11 @@ QUICKEST_PATH = Question(
     prove=prove_quickest_path,
     bottlenecks=lambda *_: (),
 )
+"""The least time in which everyone arrives along a single path.
+
+The supply must be finite. The answer is the result's `horizon`. The proof shows, for each capacity,
+that no path so wide is short enough to finish sooner.
+"""
 LEX_QUICKEST = Question(
     name="lex-quickest",
     asks="the least time in which each destination in turn has its demand, with all demands met",
@@ -185,3 +237,9 @@ LEX_QUICKEST = Question(
     prove=prove_lex_quickest,
     bottlenecks=deadline_bottlenecks,
 )
+"""The least time in which each destination in turn has its demand, with all demands met.
+
+Each destination needs a `demand`, and they take their turns by priority. The answer is `finish`, a
+step for each destination in the scenario's order, and `horizon` is the latest of them. A cut rules
+out each deadline one step sooner.
+"""
