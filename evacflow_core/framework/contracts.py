@@ -29,7 +29,15 @@ INTERFACE = 1
 
 
 def lazy(target: str) -> Callable[..., Any]:
-    """The function "module:name", imported when it is first called."""
+    """Name a function without importing it, so that a plugin costs nothing until it is used.
+
+    Args:
+        target: "module:name", such as "evacflow_mine.solver:solve". A mistake in it shows only at
+            the first call.
+
+    Returns:
+        A function that imports the target and passes its arguments on.
+    """
     module, _, name = target.partition(":")
 
     def call(*args: Any, **kwargs: Any) -> Any:
@@ -40,18 +48,74 @@ def lazy(target: str) -> Callable[..., Any]:
 
 @frozen
 class Option:
-    """A setting of a solver or variant, given as `--option NAME=VALUE`."""
+    """A setting of a solver or variant, given as `--option NAME=VALUE`.
+
+    Its value arrives in `Context.options`.
+
+    Attributes:
+        name: As users write it. A solver and its variants share one set of names.
+        default: The value where the user gives none. It is not parsed.
+        help: A sentence for `evacflow solvers`, and for the error about a bad value.
+        parse: Gets the user's text, or whatever was given to `solve` in Python. It gives the value,
+            or raises `ValueError`.
+    """
 
     name: str
     default: Any
     help: str
     parse: Callable[[Any], Any] = str
-    """Turns the user's text into a value, or raises `ValueError`."""
 
 
 @frozen(kw_only=True)
 class Solver:
-    """A method for a question."""
+    """A method for a question. The hook `evacflow_solvers` offers it.
+
+    Attributes:
+        name: What `--solver` calls it, in any letter case.
+        question: What it answers, usually one of `evacflow_core.questions`. That decides how its
+            results are checked and ranked.
+        solve: Gets a scenario of the question's `kind`, in whole numbers, and a `Context`. It gives
+            a `FlowResult` with `values`, `routes` and what the question adds, or raises
+            `InfeasibleError`. The status "optimal" needs a certificate.
+        method: How it works, in a few words for `evacflow solvers`.
+        accepts: Which scenarios it takes, in words.
+        growth: How its cost grows, in words.
+        refuse: Gets the scenario, and gives why it is outside the solver's class, naming the node
+            or arc, without a full stop; None if it is inside.
+        general: The name of a solver for the same question that takes what this one refuses.
+        orient: Gets a scenario with two-way roads, and gives the ids of arcs to turn so that it
+            falls into the solver's class, or None if none do. Contraflow asks this.
+        auto: Its place in the queue for `auto`, lowest first. None keeps it out.
+        options: Its settings.
+        keys: Result keys of its own, which `verify` names as unchecked. Give `()` if it adds none.
+            See `Question.keys`.
+        features: The names of the `Feature`s that it honours. It is refused a scenario that uses
+            any other. None honours none either, but takes the fields of a `Scenario` subclass on
+            trust.
+
+    >>> import evacflow
+    >>> from evacflow_core import questions
+    >>> from evacflow_core.plugin import Solver, hookimpl, tally
+    >>> def one_wave(scenario, context):
+    ...     arc = next(scenario.network.arcs())
+    ...     routes = (evacflow.Route(arc.tail, arc.head, (arc.id,), rate=arc.capacity),)
+    ...     return evacflow.FlowResult(values=tally.tier_values(scenario, routes), routes=routes)
+    >>> class Plugin:
+    ...     @hookimpl
+    ...     def evacflow_solvers(self):
+    ...         return [Solver(name="one-wave", question=questions.LEX, solve=one_wave, keys=())]
+    >>> registry = evacflow.Registry.installed()
+    >>> registry.register(Plugin(), "mine")
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5, transit=2)]),
+    ...     sources=[evacflow.Source("s")],
+    ...     destinations=[evacflow.Destination("d")],
+    ...     horizon=10,
+    ... )
+    >>> plan = evacflow.solve(town, "one-wave", registry=registry)
+    >>> plan.values, plan.status
+    ((5,), 'feasible')
+    """
 
     name: str
     question: Question
@@ -59,28 +123,25 @@ class Solver:
     method: str = ""
     accepts: str = "any network"
     growth: str = ""
-    """How its cost grows, in words."""
     refuse: Callable[[Any], str | None] = lambda _: None
-    """Why a scenario is outside the solver's class, naming the node or arc; None if inside."""
     general: str | None = None
-    """A solver for the same question that takes what this one refuses."""
     orient: Callable[[Any], Sequence[str] | None] | None = None
-    """Arcs to turn so that a two-way network falls into the solver's class, if any do."""
     auto: int | None = None
-    """Its place in the queue for `auto`, lowest first. None keeps it out."""
     options: tuple[Option, ...] = ()
     keys: tuple[str, ...] | None = None
-    """Result keys of its own, which `verify` names as unchecked. See `Question.keys`."""
     features: tuple[str, ...] | None = None
-    """The names of the `Feature`s that it honours. It is refused a scenario that uses any other.
-
-    None honours none either, but takes the fields of a `Scenario` subclass on trust.
-    """
 
 
 @frozen
 class Alias:
-    """Another name for the first of `solvers` that takes the scenario, with `variants` added."""
+    """Another name for the first of `solvers` that takes the scenario, with `variants` added.
+
+    Attributes:
+        name: What `--solver` calls it, in any letter case.
+        solvers: Names of solvers or aliases, in order of preference. Any but the last is skipped if
+            it is not installed.
+        variants: Names of variants that it brings along.
+    """
 
     name: str
     solvers: tuple[str, ...]
@@ -89,22 +150,91 @@ class Alias:
 
 @frozen
 class Prefix:
-    """Text such as "CT-" that may stand before any alias, and adds `variants`."""
+    """Text such as "CT-" that may stand before any alias, and adds `variants`.
+
+    Attributes:
+        name: The text, with its hyphen.
+        variants: Names of variants that it brings along.
+    """
 
     name: str
     variants: tuple[str, ...] = ()
 
 
 Choose: TypeAlias = Callable[[Scenario, Sequence[Route]], tuple[Route, ...]]
+"""Gets a scenario and the routes that are wanted on it, and gives the routes to use."""
 Refit: TypeAlias = Callable[[Scenario, FlowResult, Sequence[Route], Choose, _Method], FlowResult]
+"""The function of `Variant.refit`."""
 
 
 @frozen(kw_only=True)
 class Variant:
     """A wrapper around any solver, which changes the scenario going in and the result coming out.
 
-    `solve` may call the inner method as often as it likes. `check` undoes what `solve` did and
-    hands the rest to the inner checker. Two variants may share a name if their `kind` differs.
+    The hook `evacflow_variants` offers it. Two variants may share a name if their `kind` differs.
+
+    Attributes:
+        name: What `--with` calls it, in any letter case.
+        summary: A few words for `evacflow solvers`.
+        solve: Gets the scenario and the `Method` that it wraps, and gives a `FlowResult`. It may
+            call `inner.solve` as often as it likes, and finds its options in `inner.context`.
+        check: Gets the scenario, a `FlowResult` and the inner `Checker`. It undoes what `solve`
+            did, hands the rest to `inner.check`, and gives a `Verdict` or raises
+            `VerificationError`. It gets no options, so `solve` must record what it needs in the
+            result.
+        kind: The class of scenario that it takes.
+        layer: Lower layers wrap higher ones, in whatever order the user names them. Within a layer,
+            the one named first is outermost.
+        polish: Whether it leaves the score alone, so that a search may skip it until the last
+            solve.
+        continuous: Whether its routes flow throughout `[start, stop)` rather than in whole steps.
+        excludes: Names of variants that cannot be used with it.
+        view: Gets the scenario and a `FlowResult`, and gives the scenario whose places the routes
+            name. Needed only if that is not the one that was given.
+        options: Its settings.
+        keys: The result keys that it adds and `check` checks. Give `()` if it adds none. See
+            `Question.keys`.
+        prove: As `check`, for figures without routes: it hands over to `inner.prove`, and gives
+            nothing. See `Question.prove`.
+        real_time: Whether it can wrap plans in continuous time, whose times and rates are
+            fractions.
+        features: The names of the `Feature`s that it honours on behalf of whatever it wraps. See
+            `Solver.features`.
+        refit: Puts other, equally good routes into one of its results, as replanning needs to. It
+            gets the `Scenario`, the `FlowResult`, the wanted `Route`s, a function `choose` and the
+            inner `Method`. It calls `choose(roads, wanted)` with the scenario that the plan may use
+            and the wanted routes in its terms, and gives a `FlowResult` with the routes that come
+            back.
+
+    This one has everyone safe two steps before the horizon:
+
+    >>> import evacflow
+    >>> from attrs import evolve
+    >>> from evacflow_core.plugin import Variant, hookimpl
+    >>> def sooner(scenario):
+    ...     return evolve(scenario, horizon=scenario.steps - 2)
+    >>> margin = Variant(
+    ...     name="margin",
+    ...     summary="keeps two steps in hand",
+    ...     solve=lambda scenario, inner: inner.solve(sooner(scenario)),
+    ...     check=lambda scenario, result, inner: inner.check(sooner(scenario), result),
+    ...     keys=(),
+    ... )
+    >>> class Plugin:
+    ...     @hookimpl
+    ...     def evacflow_variants(self):
+    ...         return [margin]
+    >>> registry = evacflow.Registry.installed()
+    >>> registry.register(Plugin(), "mine")
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5, transit=2)]),
+    ...     sources=[evacflow.Source("s")],
+    ...     destinations=[evacflow.Destination("d")],
+    ...     horizon=10,
+    ... )
+    >>> plan = evacflow.solve(town, variants=["margin"], registry=registry)
+    >>> plan.values, plan.horizon, plan.status
+    ((35,), 8, 'optimal')
     """
 
     name: str
@@ -112,47 +242,48 @@ class Variant:
     solve: Callable[[Any, _Method], FlowResult]
     check: Callable[[Any, FlowResult, _Checker], Verdict]
     kind: type = Scenario
-    """The class of scenario that it takes."""
     layer: int = 0
-    """Lower layers wrap higher ones, in whatever order the user names them."""
     polish: bool = False
-    """Whether it leaves the score alone, so that a search may skip it until the last solve."""
     continuous: bool = False
-    """Whether its routes flow throughout `[start, stop)` rather than in whole steps."""
     excludes: tuple[str, ...] = ()
     view: Callable[[Any, FlowResult], BaseScenario] | None = None
-    """The scenario whose places the result's routes name, if not the one that was given."""
     options: tuple[Option, ...] = ()
     keys: tuple[str, ...] | None = None
-    """The result keys that it adds and `check` checks. See `Question.keys`."""
     prove: Callable[[Any, FlowResult, _Checker], None] | None = None
-    """As `check`, for figures without routes. See `Question.prove`."""
     real_time: bool = False
-    """Whether it can wrap plans in continuous time, whose times and rates are fractions."""
     features: tuple[str, ...] | None = None
-    """The `Feature`s that it honours on behalf of whatever it wraps. See `Solver.features`."""
     refit: Refit | None = None
-    """Puts other, equally good routes into one of its results, as replanning needs to.
-
-    It gets (scenario, result, wanted, choose, inner). It calls `choose(roads, wanted)` with the
-    scenario that the plan may use and the `wanted` routes in its terms, and gets routes back.
-    """
 
 
 @frozen(kw_only=True)
 class Reader:
-    """Turns a file into a scenario, a `Network`, `Roads` in real units, or a `Document`."""
+    """A file format that evacflow can read. The hook `evacflow_readers` offers it.
+
+    Attributes:
+        name: What a scenario's `format`, beside the file's `path`, calls it.
+        extensions: The endings of its files, each with its dot. The longest that matches wins.
+        read: Gets a `Request`, and gives a scenario, a `Network` in steps, `Roads` in real units,
+            or a `Document` for a `Layout` to build. It raises `InputError` for a bad file.
+        claims: Gets a `Path`, and gives True to recognise what no extension does, such as a folder.
+            It is asked before any extension is looked at.
+    """
 
     name: str
     extensions: tuple[str, ...]
     read: Callable[[_Request], object]
     claims: Callable[[Path], bool] = lambda _: False
-    """Recognises what no extension does, such as a folder."""
 
 
 @frozen(kw_only=True)
 class Layout:
-    """Builds a scenario from a TOML or JSON document that has any of the keys `marks`."""
+    """The keys of a kind of scenario, in TOML or JSON. The hook `evacflow_readers` offers it.
+
+    Attributes:
+        name: Any name that no other layout or reader has.
+        marks: Top-level keys, any of which marks a document as its own. The first layout that finds
+            one builds the scenario.
+        build: Gets the `Document`, and gives a scenario or raises `InputError`.
+    """
 
     name: str
     marks: tuple[str, ...]
@@ -161,20 +292,37 @@ class Layout:
 
 @frozen(kw_only=True)
 class Writer:
-    """Saves a plan. The path is a temporary one, which evacflow renames when all went well."""
+    """A format for `--output` and `save`. The hook `evacflow_writers` offers it.
+
+    Attributes:
+        name: Any name that no other writer has.
+        extensions: The endings of its files, each with its dot. The longest that matches wins.
+        write: Gets an `Outcome` and a `Path`, and writes the file. The path is a temporary one with
+            the same ending, which evacflow renames when all went well.
+        compare: Gets a `Comparison`, which maps names to `Outcome`s, and such a `Path`, and saves
+            the plans side by side. None if the format cannot.
+        refuse: Gets the scenario, and gives why it could not save a plan for it, without a full
+            stop, or None. It is asked before the solve.
+    """
 
     name: str
     extensions: tuple[str, ...]
     write: Callable[[_Outcome, Path], None]
     compare: Callable[[Mapping[str, _Outcome], Path], None] | None = None
-    """Saves several plans side by side."""
     refuse: Callable[[Any], str | None] = lambda _: None
-    """Why it could not save a plan for this scenario. Asked before the solve."""
 
 
 @frozen
 class Command:
-    """A subcommand of `evacflow`, as a function that Typer can read."""
+    """A subcommand of `evacflow`. The hook `evacflow_commands` offers it.
+
+    Attributes:
+        name: What users type.
+        run: A function that Typer can read, so not one from `lazy`. Its parameters are the
+            arguments and options, of which `evacflow_core.cli` has the common ones, and its
+            docstring is the help. An `EvacflowError` that it raises becomes a message and an exit
+            status.
+    """
 
     name: str
     run: Callable[..., None] = field(repr=False)

@@ -23,24 +23,39 @@ DEFAULT_TIME_LIMIT = 30.0
 
 @frozen
 class Context:
-    """The settings of one solve."""
+    """The settings of one solve. A solver gets it, and a variant finds it in `inner.context`.
+
+    Attributes:
+        registry: The plugins.
+        engine: What computes flows on the time expansion.
+        time_limit: Seconds that a search may take, if the user said. Exact methods always run to
+            their end.
+        options: The value of each `Option` of the solvers and variants, by name, defaults included.
+        continuous: Whether routes flow throughout `[start, stop)`, because of some variant of this
+            solve.
+    """
 
     registry: Registry
     engine: Engine
     time_limit: float | None = None
-    """Seconds that a search may take. Exact methods always run to their end."""
     options: Mapping[str, Any] = field(factory=dict)
     continuous: bool = False
-    """Whether routes flow throughout `[start, stop)`, because of some variant of this solve."""
 
     @property
     def search_seconds(self) -> float:
+        """How long a search may take: the `time_limit`, or else 30 seconds."""
         return DEFAULT_TIME_LIMIT if self.time_limit is None else self.time_limit
 
 
 @frozen
 class Method:
-    """What a variant wraps. Each call of `solve` uses the first solver that takes the scenario."""
+    """What a variant wraps. Each call of `solve` uses the first solver that takes the scenario.
+
+    Attributes:
+        solvers: The candidates, in order of preference. They share one question.
+        variants: Those around the solvers, outermost first. A variant sees only those inside it.
+        context: The settings.
+    """
 
     solvers: tuple[Solver, ...]
     variants: tuple[Variant, ...]
@@ -48,6 +63,7 @@ class Method:
 
     @property
     def question(self) -> Question:
+        """What its solvers answer."""
         return self.solvers[0].question
 
     @property
@@ -83,9 +99,32 @@ class Method:
         return Checker(self.question, self.variants, context.registry, context.continuous)
 
     def takes(self, scenario: BaseScenario) -> bool:
+        """Ask the solvers whether a scenario is in their class. The variants are not asked.
+
+        Args:
+            scenario: As the solvers would get it.
+
+        Returns:
+            Whether any of them does not refuse it.
+        """
         return any(solver.refuse(scenario) is None for solver in self.solvers)
 
     def solve(self, scenario: BaseScenario) -> FlowResult:
+        """Solve through the variants, and then with the first solver that takes the scenario.
+
+        Args:
+            scenario: The one that was given, or any that a variant has made of it.
+
+        Returns:
+            A result that is not yet checked, and has no `arrivals` or `left`.
+
+        Raises:
+            UnsupportedError: If each solver refuses it, or its numbers are not whole.
+            InfeasibleError: If no plan delivers what the question asks for.
+            UnboundedError: If nothing limits the flow.
+            LimitError: If the job is too large.
+            PluginError: If a solver or variant gives something other than a `FlowResult`.
+        """
         if self.variants:
             outer, *inner = self.variants
             return _sound(outer.solve(scenario, evolve(self, variants=tuple(inner))), outer.name)
@@ -108,15 +147,23 @@ class Method:
 
 @frozen
 class Checker:
-    """What a variant's check hands over to: the inner variants, and then the question."""
+    """What a variant's check hands over to: the inner variants, and then the question.
+
+    Attributes:
+        question: What the result answers.
+        variants: Those still to be unwrapped, outermost first.
+        registry: The plugins.
+        continuous: Whether routes flow throughout `[start, stop)`, because of some variant of the
+            result.
+        strict: Whether all that wrote the result declare their keys, so that a stray figure is a
+            fault.
+    """
 
     question: Question
     variants: tuple[Variant, ...]
     registry: Registry
     continuous: bool = False
-    """Whether routes flow throughout `[start, stop)`, because of some variant of the result."""
     strict: bool = True
-    """Whether all that wrote the result declare their keys, so that a stray figure is a fault."""
 
     @property
     def rough(self) -> "Checker":
@@ -124,15 +171,34 @@ class Checker:
         return evolve(self, variants=_rough(self.variants))
 
     def check(self, scenario: BaseScenario, result: FlowResult) -> Verdict:
+        """Check a plan and its proof.
+
+        Args:
+            scenario: As the inner method got it.
+            result: As the inner method gave it.
+
+        Returns:
+            Whether it is proved optimal, and what was taken on trust.
+
+        Raises:
+            VerificationError: If the plan breaks a rule, or a figure or the proof is wrong.
+            UnsupportedError: If the scenario's numbers are not whole.
+        """
         if not self.variants:
             return check_plain(self.question, scenario, result, strict=self.strict)
         outer, *inner = self.variants
         return outer.check(scenario, result, evolve(self, variants=tuple(inner)))
 
     def prove(self, scenario: BaseScenario, claim: FlowResult) -> None:
-        """Check that no plan beats the claim's figures, or raise `VerificationError`.
+        """Check that no plan beats some figures, as the bound of a search needs.
 
-        The claim needs no routes where the question and each variant have a `prove`.
+        Args:
+            scenario: As the inner method got it.
+            claim: The figures with their certificate. It needs no routes where the question and
+                each variant have a `prove`.
+
+        Raises:
+            VerificationError: If the proof is missing, damaged or wrong.
         """
         outer = self.variants[0].prove if self.variants else None
         try:
@@ -147,10 +213,20 @@ class Checker:
             raise VerificationError(f"The proof of a bound is damaged ({error!r}).") from error
 
     def solve_again(self, scenario: BaseScenario, solver: str) -> FlowResult:
-        """A checked result to hold a figure against, where no proof of it was saved.
+        """Find a checked result to hold a figure against, where no proof of it was saved.
 
-        It comes from the named solver, or a general one, with default settings. The solver is not
-        trusted: its result passes `check`. Raises what solvers raise, such as `InfeasibleError`.
+        It runs with default settings. The solver is not trusted: its result passes `check`.
+
+        Args:
+            scenario: What to solve, through this checker's variants.
+            solver: The name of the solver to try first. A general one takes what it refuses.
+
+        Returns:
+            The result, which is "optimal" only if the check proved that.
+
+        Raises:
+            InfeasibleError: If there is no plan. The other errors of `Method.solve` pass too.
+            VerificationError: If the result fails its check.
         """
         engine, chosen = (
             self.registry.find(Engine, DEFAULT_ENGINE),

@@ -61,13 +61,22 @@ Item = TypeVar(
 
 @define
 class PluginRecord:
-    """What became of one plugin."""
+    """What became of one plugin.
+
+    Attributes:
+        name: That of its entry point, or the one that it was registered under.
+        distribution: The package that installed it, if any did.
+        version: That package's version.
+        status: "active", "disabled", "failed", or "partial" when only some of what it offers was
+            taken.
+        problems: The cause of each failure.
+        provides: What it offers, each as a label such as "solver dynamic.lex".
+    """
 
     name: str
     distribution: str = ""
     version: str = ""
     status: str = "active"
-    """"active", "disabled", "failed", or "partial" when only some of what it offers was taken."""
     problems: list[str] = field(factory=list)
     provides: list[str] = field(factory=list)
 
@@ -77,7 +86,24 @@ class PluginRecord:
 
 
 class Registry:
-    """A set of plugins. A faulty one is recorded with its cause, and the others keep working."""
+    """A set of plugins. A faulty one is recorded with its cause, and the others keep working.
+
+    `Registry()` is empty, without even the built-in solvers, so start from `installed`. `load`,
+    `solve`, `verify` and `save` take one as `registry=`.
+
+    >>> import evacflow
+    >>> from evacflow_core.plugin import Alias, hookimpl
+    >>> class Plugin:
+    ...     @hookimpl
+    ...     def evacflow_solvers(self):
+    ...         return [Alias("usual", solvers=("dynamic.lex",))]
+    >>> registry = evacflow.Registry.installed()
+    >>> registry.register(Plugin(), "mine")
+    >>> registry.find(Alias, "Usual").solvers
+    ('dynamic.lex',)
+    >>> registry.plugins()[-1].provides
+    ['alias usual']
+    """
 
     def __init__(self) -> None:
         self._manager = pluggy.PluginManager(hookspecs.PROJECT)
@@ -88,7 +114,14 @@ class Registry:
 
     @classmethod
     def installed(cls, disable: Iterable[str] = ()) -> "Registry":
-        """Every installed plugin, except those named here or in `EVACFLOW_DISABLE`."""
+        """Load the plugins of the entry-point group `evacflow`, the built-in ones first.
+
+        Args:
+            disable: Names of plugins to leave out, besides those in `EVACFLOW_DISABLE`.
+
+        Returns:
+            A new registry. A plugin that fails to load raises nothing; see `plugins`.
+        """
         registry = cls()
         names = [*disable, *os.environ.get(DISABLE, "").replace(",", " ").split()]
         disabled = {name.lower() for name in names}
@@ -104,7 +137,18 @@ class Registry:
         return registry
 
     def register(self, plugin: object, name: str) -> None:
-        """Add a module or object that is not installed, as a test or a notebook would."""
+        """Add a module or object that is not installed, as a test or a notebook would.
+
+        Its hooks run later, so their faults and any clash of names show only in `plugins`.
+
+        Args:
+            plugin: Anything with functions that are marked `@hookimpl`.
+            name: What to list it as.
+
+        Raises:
+            PluginError: If the name is taken, or it has no hook, misspells one, or wants another
+                interface.
+        """
         record = PluginRecord(name)
         self._load(record, lambda: plugin)
         if record.problems:
@@ -116,6 +160,7 @@ class Registry:
             owner = self._active[record.name].distribution or "another plugin"
             return record.report("failed", f"the plugin name is already used by {owner}")
         try:
+            # A plugin that prints on import must not spoil `--json`.
             with redirect_stdout(sys.stderr):
                 plugin = load()
             wanted = getattr(plugin, "evacflow_interface", INTERFACE)
@@ -134,7 +179,14 @@ class Registry:
         return None
 
     def all(self, kind: type[Item]) -> list[Item]:
-        """Everything of one kind that the plugins offer."""
+        """List everything of one kind that the plugins offer.
+
+        Args:
+            kind: A class that hooks return, such as `Solver` or `Feature`.
+
+        Returns:
+            The items, in the order in which their plugins were registered.
+        """
         hook = next(hook for hook, kinds in _HOOKS.items() if kind in kinds)
         return [item for item in self._offered(hook) if isinstance(item, kind)]
 
@@ -168,14 +220,24 @@ class Registry:
                 yield item
 
     def blame(self, command: Command | Feature, problem: str) -> None:
-        """Record a fault that shows only when a command or a feature is put to use."""
+        """Record a fault that shows only when a command or a feature is put to use.
+
+        Args:
+            command: The command or feature. Its plugin becomes "partial".
+            problem: Why it is left out, for `evacflow plugins`.
+        """
         label = f"{type(command).__name__.lower()} {command.name}"
         for record in self._records:
             if label in record.provides:
                 record.report("partial", f"{label} is left out: {problem}")
 
     def plugins(self) -> list[PluginRecord]:
-        """The record of each plugin, after calling all hooks."""
+        """Call all hooks, and say what became of each plugin.
+
+        Returns:
+            A record for each, disabled and failed ones too, with its `name`, `distribution`,
+            `version`, `status`, `problems` and what it `provides`.
+        """
         for hook in _HOOKS:
             self._offered(hook)
         for record in self._records:
@@ -184,7 +246,18 @@ class Registry:
         return list(self._records)
 
     def find(self, kind: type[Item], name: str) -> Item:
-        """The item with this name, in any letter case."""
+        """Look up something that a plugin offers.
+
+        Args:
+            kind: A class that hooks return, such as `Solver`.
+            name: Its name, in any letter case. Aliases and `auto` are not resolved.
+
+        Returns:
+            The first item of that kind and name.
+
+        Raises:
+            InputError: If there is none.
+        """
         items = self.all(kind)
         for item in items:
             if item.name.lower() == name.lower():
@@ -192,6 +265,16 @@ class Registry:
         raise self.unknown(kind.__name__.lower(), name, [item.name for item in items])
 
     def unknown(self, what: str, name: str, known: Sequence[str]) -> InputError:
+        """Word the error for a name that nothing has.
+
+        Args:
+            what: The kind of thing, such as "solver".
+            name: What the user wrote.
+            known: The names that exist.
+
+        Returns:
+            An error to raise. It suggests the nearest name, and lists plugins that did not load.
+        """
         message = f"There is no {what} {name!r}. {suggest(name, known)}"
         missing = [record.name for record in self._records if record.status != "active"]
         if missing:
@@ -199,7 +282,19 @@ class Registry:
         return InputError(message)
 
     def variants(self, names: Iterable[str], scenario: BaseScenario) -> tuple[Variant, ...]:
-        """The named variants for this kind of scenario, each once, outermost first."""
+        """Stack variants in the order in which they wrap a solver.
+
+        Args:
+            names: Their names, in any letter case.
+            scenario: Its class chooses among variants that share a name.
+
+        Returns:
+            Each variant once, outermost first.
+
+        Raises:
+            InputError: If a name is unknown, or two exclude each other.
+            UnsupportedError: If one does not take this kind of scenario.
+        """
         chosen: dict[str, Variant] = {}
         for name in names:
             name = self.find(Variant, name).name
@@ -214,10 +309,32 @@ class Registry:
         return tuple(sorted(chosen.values(), key=lambda variant: variant.layer))
 
     def reader_for(self, path: Path) -> Reader:
+        """Choose how to read a file.
+
+        Args:
+            path: The file or folder.
+
+        Returns:
+            The first reader that claims it, or else the one with the longest matching extension.
+
+        Raises:
+            InputError: If there is none.
+        """
         claimed = (reader for reader in self.all(Reader) if reader.claims(path))
         return next(claimed, None) or self._by_extension(Reader, path, "reads")
 
     def writer_for(self, path: Path) -> Writer:
+        """Choose how to write a file.
+
+        Args:
+            path: The file, which need not exist.
+
+        Returns:
+            The writer with the longest matching extension.
+
+        Raises:
+            InputError: If there is none.
+        """
         return self._by_extension(Writer, path, "writes")
 
     def _by_extension(self, kind: type[Item], path: Path, verb: str) -> Item:
@@ -236,7 +353,11 @@ class Registry:
 
 @cache
 def default_registry() -> Registry:
-    """The installed plugins, loaded once, for calls that name no registry."""
+    """The installed plugins, for calls that name no registry.
+
+    Returns:
+        The same registry each time. A plugin that is registered in it serves the whole process.
+    """
     return Registry.installed()
 
 

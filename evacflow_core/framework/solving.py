@@ -46,12 +46,42 @@ def solve(
 ) -> FlowResult:
     """Find a plan, and check it before returning it.
 
-    >>> from evacflow_core import Arc, Destination, Network, Scenario, Source
-    >>> roads = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
-    >>> town = Scenario(roads, sources=[Source("s")], destinations=[Destination("d")], horizon=10)
-    >>> result = solve(town, "dynamic.lex")
-    >>> result.values, result.status
-    ((45,), 'optimal')
+    Args:
+        scenario: From `load` or `from_dict`, or built by hand.
+        solver: The name of a solver, or an abbreviation. "auto" takes the cheapest exact solver
+            for the most by the horizon; without a horizon, for the least time; and if a supply is
+            unlimited too, for the most in one wave.
+        variants: Names of variants, such as "contraflow".
+        engine: The name of an engine. None is "push-relabel".
+        time_limit: Seconds that a search may take. None is 30. Exact methods run to their end.
+        options: The solver's and the variants' own settings, by name.
+        registry: The plugins. None is the installed ones.
+
+    Returns:
+        A plan that has passed `verify`. Its `status` says whether it is proved optimal.
+
+    Raises:
+        InputError: If a name, an option or the time limit is wrong.
+        UnsupportedError: If the solver or a variant cannot take the scenario, or would ignore a
+            part of it.
+        UnboundedError: If nothing limits the flow.
+        InfeasibleError: If no plan delivers what the question asks for.
+        LimitError: If the job is too large.
+        VerificationError: If the solver's result fails its check.
+        PluginError: If a solver or variant gives something other than a `FlowResult`.
+
+    >>> import evacflow
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5, transit=2)]),
+    ...     sources=[evacflow.Source("s", supply=60)],
+    ...     destinations=[evacflow.Destination("d")],
+    ...     horizon=10,
+    ... )
+    >>> plan = evacflow.solve(town, "dynamic.lex")
+    >>> plan.values, plan.left, plan.status
+    ((45,), {'s': 15}, 'optimal')
+    >>> evacflow.solve(town, "dynamic.quickest").horizon
+    13
     """
     method = prepare(
         scenario,
@@ -78,7 +108,25 @@ def prepare(
     options: Mapping[str, Any] | None = None,
     registry: Registry | None = None,
 ) -> Method:
-    """Resolve names and settings without solving. The method's results are not yet checked."""
+    """Resolve names and settings without solving: the first half of `solve`.
+
+    Args:
+        scenario: Chooses the question, and rules out solvers that would ignore a part of it.
+        solver: The name of a solver, an abbreviation, or "auto".
+        variants: Names of variants, besides those that an abbreviation brings.
+        engine: The name of an engine. None is "push-relabel".
+        time_limit: Seconds that a search may take. None is 30.
+        options: The solver's and the variants' own settings, by name.
+        registry: The plugins. None is the installed ones.
+
+    Returns:
+        The method. Its results are not yet checked; `release` does that.
+
+    Raises:
+        InputError: If a name, an option or the time limit is wrong.
+        UnsupportedError: If the scenario lacks what the question needs, is of another kind, or uses
+            a feature that would be ignored.
+    """
     expect(scenario, BaseScenario, "Get one from `load`")
     if time_limit is not None and not time_limit >= 0:
         raise InputError(f"The time limit is {time_limit}. Give seconds, zero or more.")
@@ -104,7 +152,21 @@ def prepare(
 
 
 def release(scenario: BaseScenario, result: FlowResult, registry: Registry) -> FlowResult:
-    """Add the figures that every result has, and refuse to hand over a plan that fails `verify`."""
+    """Check a result and add the figures that every result has: the second half of `solve`.
+
+    Args:
+        scenario: As it was given, before any variant changed it.
+        result: From `Method.solve`. The caller must set its `variants` to the names of the
+            method's, since they choose the checks.
+        registry: The plugins.
+
+    Returns:
+        The result with `step_seconds`, `fingerprint`, `arrivals`, `left` and each key that a
+        `ResultKey` computes.
+
+    Raises:
+        VerificationError: If it fails `verify`.
+    """
     log.info("Checking the plan and its proof")
     result = evolve(result, step_seconds=scenario.step_seconds, fingerprint=scenario.fingerprint)
     try:
@@ -126,9 +188,38 @@ def release(scenario: BaseScenario, result: FlowResult, registry: Registry) -> F
 def verify(
     scenario: BaseScenario, result: FlowResult, *, registry: Registry | None = None
 ) -> Verdict:
-    """Replay the routes and check the proof. A fault raises `VerificationError`.
+    """Replay a plan's routes, add up its figures and check its proof, in exact numbers.
 
     Each key of the result is either checked, or named in the verdict's `unchecked`.
+
+    Args:
+        scenario: The one that the plan is for.
+        result: From `solve` or `load_result`. Its `solver` and `variants` choose the checks.
+        registry: The plugins. None is the installed ones.
+
+    Returns:
+        The verdict on a valid plan, which says whether it is also proved optimal.
+
+    Raises:
+        VerificationError: If the plan breaks a rule, a figure is wrong, or it says "optimal" and
+            the proof does not hold.
+        InputError: If its solver or a variant is not installed, or the arguments are swapped.
+        LimitError: If the check would be too large.
+
+    >>> import evacflow
+    >>> from attrs import evolve
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5, transit=2)]),
+    ...     sources=[evacflow.Source("s")],
+    ...     destinations=[evacflow.Destination("d")],
+    ...     horizon=10,
+    ... )
+    >>> plan = evacflow.solve(town)
+    >>> evacflow.verify(town, plan).proved
+    True
+    >>> evacflow.verify(town, evolve(plan, values=(50,)))
+    Traceback (most recent call last):
+    evacflow_core.model.errors.VerificationError: ...
     """
     expect_pair(scenario, result)
     registry = registry or default_registry()
@@ -148,6 +239,7 @@ def verify(
         for feature in features_in_use(scenario, registry):
             if feature.check:
                 feature.check(scenario, result)
+        # A solver has no check of its own, so its keys, which come first, are only trusted.
         checked = {key for keys in declared[1:] for key in keys or ()}
         checked.update(_check_own_keys(scenario, result, registry))
         trusted = unchecked_keys(result, checked, solver.keys or (), strict=checker.strict)
@@ -165,6 +257,7 @@ def verify(
         other = not scenario.has_fingerprint(result.fingerprint)
         hint = " The result was made for a different scenario." if other else ""
         raise VerificationError(f"{error}{hint}") from error
+    # A certificate is data from a file, and a malformed one trips the checks in any way.
     except DAMAGE as error:
         raise VerificationError(
             f"The result or its certificate is damaged ({type(error).__name__}: {error})."
