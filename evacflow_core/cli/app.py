@@ -77,6 +77,13 @@ def _stop(*_: object) -> NoReturn:
 
 
 def main() -> None:
+    """Run the `evacflow` program on `sys.argv`.
+
+    It takes over Ctrl-C and tunes garbage collection, so give it a process of its own.
+
+    Raises:
+        SystemExit: Always. An `EvacflowError` is printed and gives its `exit_status`.
+    """
     signal.signal(signal.SIGINT, _stop)
     if hasattr(signal, "setitimer"):
         # Python drops its signal handlers as it ends, and a late alarm would then kill it.

@@ -18,34 +18,55 @@ from evacflow_core.presentation.outcome import Outcome
 from evacflow_core.presentation.summary import summary
 
 ScenarioPath = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario file.")]
+"""The argument SCENARIO, for `load`. Annotate a command's parameter with this or those below."""
 ResultPath = Annotated[Path, Argument(metavar="RESULT", help="A result saved as JSON.")]
+"""The argument RESULT, for `load_pair`."""
 SolverName = Annotated[
     str, Option("--solver", metavar="NAME", help="A solver, an abbreviation or a plugin.")
 ]
+"""The option `--solver`. Give it a default, such as "auto"."""
 VariantNames = Annotated[
     list[str] | None, Option("--with", metavar="VARIANT", help="A variant. May be repeated.")
 ]
+"""The option `--with`, which may be repeated. It is None if it is not given."""
 Horizon = Annotated[
     str | None, Option("--horizon", metavar="H", help='Replaces the horizon: steps, or "90 min".')
 ]
+"""The option `--horizon`, as text for `load`."""
 EngineName = Annotated[
     str | None, Option("--engine", metavar="NAME", help="An engine other than push-relabel.")
 ]
+"""The option `--engine`, for `solve`."""
 TimeLimit = Annotated[
     float | None, Option("--time-limit", metavar="S", help="Seconds that a search may take.")
 ]
+"""The option `--time-limit`, in seconds."""
 Settings = Annotated[
     list[str] | None,
     Option("--option", metavar="NAME=VALUE", help="A solver's own setting. May be repeated."),
 ]
+"""The option `--option`, which may be repeated, for `parse_settings`."""
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
+"""The flag `--json`."""
 Outputs = Annotated[
     list[Path] | None,
     Option("--output", "-o", metavar="FILE", help="Save, by extension. May be repeated."),
 ]
+"""The option `--output` or `-o`, which may be repeated, for `guard_outputs` and `present`."""
 
 
 def parse_settings(pairs: Iterable[str] | None) -> dict[str, str]:
+    """Read the values of `--option`.
+
+    Args:
+        pairs: Each as "NAME=VALUE", or None.
+
+    Returns:
+        The values as text by name, for the `options` of `solve`. The last of a name wins.
+
+    Raises:
+        InputError: If one has no "=".
+    """
     settings = {}
     for pair in pairs or ():
         name, equals, value = pair.partition("=")
@@ -56,19 +77,49 @@ def parse_settings(pairs: Iterable[str] | None) -> dict[str, str]:
 
 
 def guard_outputs(scenario: BaseScenario, outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
-    """Refuse a bad output path before the work starts."""
+    """Refuse a bad output path before the work starts.
+
+    Args:
+        scenario: The one that plans will be saved for. Its `files` count as inputs.
+        outputs: The paths to be written.
+        inputs: The files that the command was given.
+
+    Raises:
+        InputError: If an output is an input or cannot be written, or no writer takes it.
+    """
     keep_inputs(outputs, [*inputs, *scenario.files])
     check_outputs(scenario, outputs, default_registry())
 
 
 def keep_inputs(outputs: Sequence[Path], inputs: Sequence[Path]) -> None:
+    """Refuse to overwrite what a command reads, under any name or link.
+
+    Args:
+        outputs: The paths to be written.
+        inputs: The files that are read. They must exist.
+
+    Raises:
+        InputError: If an output is one of them.
+    """
     for path in outputs:
         if os.path.exists(path) and any(map(path.samefile, inputs)):
             raise InputError(f"{path}: this is one of the inputs. Save under another name.")
 
 
 def load_pair(scenario_path: Path, result_path: Path) -> tuple[BaseScenario, FlowResult]:
-    """A result and its scenario, with the `--horizon` that the result was made with."""
+    """Read a result and its scenario, with the `--horizon` that the result was made with.
+
+    Args:
+        scenario_path: The scenario file.
+        result_path: The saved JSON result.
+
+    Returns:
+        The scenario and the result, which is not yet verified.
+
+    Raises:
+        InputError: If a file is missing or unsound.
+        LimitError: If one is too large.
+    """
     result = load_result(result_path)
     horizon = (result.overrides or {}).get("horizon")
     if horizon is not None:
@@ -79,7 +130,17 @@ def load_pair(scenario_path: Path, result_path: Path) -> tuple[BaseScenario, Flo
 def present(
     scenario: BaseScenario, result: FlowResult, outputs: Sequence[Path], as_json: bool
 ) -> None:
-    """Save the plan, then print it."""
+    """Save a plan and then print it, as `evacflow solve` does.
+
+    Args:
+        scenario: The one that the plan is for.
+        result: The plan.
+        outputs: The files to write, which have passed `guard_outputs`.
+        as_json: True to print the whole result as JSON, in place of the summary.
+
+    Raises:
+        InputError: If a file or standard output cannot be written.
+    """
     outcome = Outcome.of(scenario, result)
     with progress():
         for path in outputs:

@@ -25,10 +25,28 @@ def printable(text: str) -> str:
 
 
 def say(text: str) -> None:
+    """Print a command's answer on standard output.
+
+    Args:
+        text: One or more lines. Other control characters, tabs too, are replaced.
+
+    Raises:
+        InputError: If standard output cannot be written.
+        SystemExit: With status 141, if its reader has gone.
+    """
     _emit(printable(text))
 
 
 def say_json(data: Any) -> None:
+    """Print a command's answer on standard output, as one line of JSON.
+
+    Args:
+        data: Plain JSON data, so no fractions.
+
+    Raises:
+        InputError: If standard output cannot be written.
+        SystemExit: With status 141, if its reader has gone.
+    """
     _emit(json.dumps(data, separators=(",", ":"), check_circular=False))
 
 
@@ -45,6 +63,11 @@ def _emit(text: str) -> None:
 
 
 def tell(text: str) -> None:
+    """Print a remark on standard error, where it cannot spoil `--json`.
+
+    Args:
+        text: One or more lines. Other control characters are replaced.
+    """
     with suppress(OSError):
         print(printable(text), file=sys.stderr, flush=True)
 
@@ -92,7 +115,14 @@ class _Progress(logging.Handler):
 
 @contextmanager
 def progress() -> Iterator[None]:
-    """Show what evacflow logs while the block runs."""
+    """Show what evacflow logs while a `with` block runs.
+
+    Warnings appear at once, and progress after the first second. All that the block prints goes to
+    standard error, so call `say` after it.
+
+    Yields:
+        Nothing. The line of progress is erased when the block ends.
+    """
     handler, level = _Progress(), log.level
     ticker = threading.Thread(target=handler.tick, daemon=True)
     log.addHandler(handler)

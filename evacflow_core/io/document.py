@@ -21,7 +21,17 @@ _TRUTH |= {"false": False, "no": False, "n": False, "0": False}
 class Entry:
     """A table of values that knows where it stands, so that each error names the place.
 
-    >>> Entry({"capacity": -1}, "town.toml, arcs[2]").number("capacity")
+    A key whose value is None counts as absent, also for `key in entry`.
+
+    Attributes:
+        data: The keys and values, as they were parsed.
+        where: The file and the place in it, as the start of each message.
+
+    >>> from evacflow_core.plugin import Entry
+    >>> arc = Entry({"from": 7, "toll": "1/2", "capacity": -1}, "town.toml, arcs[2]")
+    >>> arc.text("from"), arc.number("toll"), arc.flag("reversible", default=True)
+    ('7', Fraction(1, 2), True)
+    >>> arc.number("capacity")
     Traceback (most recent call last):
     evacflow_core.model.errors.InputError: town.toml, arcs[2]: `capacity` is -1. Give a number, ...
     """
@@ -33,32 +43,102 @@ class Entry:
         return self.data.get(key) is not None
 
     def error(self, problem: str) -> InputError:
+        """Word an error about this table.
+
+        Args:
+            problem: What is wrong, and how to mend it.
+
+        Returns:
+            An error to raise, which starts with `where`.
+        """
         return InputError(f"{self.where}: {problem}")
 
     def allow(self, keys: Collection[str]) -> None:
+        """Refuse unknown keys, so that a misspelt one is not ignored.
+
+        Args:
+            keys: All that may stand here.
+
+        Raises:
+            InputError: If there is any other. It suggests the nearest.
+        """
         for key in self.data:
             if key not in keys:
                 raise self.error(f"unknown key {key!r}. {suggest(str(key), keys)}")
 
     def need(self, *keys: str) -> None:
+        """Insist on some keys.
+
+        Args:
+            *keys: Those that must have a value.
+
+        Raises:
+            InputError: If one is absent.
+        """
         for key in keys:
             if key not in self:
                 raise self.error(f"`{key}` is missing. Add it.")
 
     def number(self, key: str) -> Number | None:
+        """Read a number, zero or more. Text such as "1/3" is one too.
+
+        Args:
+            key: Its key.
+
+        Returns:
+            The exact number, or None if it is absent.
+
+        Raises:
+            InputError: If it is negative, or no number.
+            LimitError: If it is past 2^60, or has too many digits.
+        """
         return quantity(self.data[key], f"{self.where}: `{key}`") if key in self else None
 
     def whole(self, key: str) -> int | None:
+        """Read a whole number, zero or more.
+
+        Args:
+            key: Its key.
+
+        Returns:
+            The number, or None if it is absent.
+
+        Raises:
+            InputError: If it is negative, a fraction, or no number.
+            LimitError: If it is past 2^60, or has too many digits.
+        """
         number = self.number(key)
         if number is not None and not isinstance(number, int):
             raise self.error(f"`{key}` is {self.data[key]}. Give a whole number.")
         return number
 
     def text(self, key: str, default: str = "") -> str:
+        """Read a name or other text. The numbers 7 and 7.0 both read as "7".
+
+        Args:
+            key: Its key.
+            default: What to give if it is absent.
+
+        Returns:
+            The text, without spaces around it.
+
+        Raises:
+            InputError: If it is neither text nor a number.
+        """
         return self._text(self.data[key], key) if key in self else default
 
     def texts(self, key: str) -> list[str]:
-        """A list of names. One name stands for a list of one."""
+        """Read a list of names. One name stands for a list of one.
+
+        Args:
+            key: Its key.
+
+        Returns:
+            Each name as `text` reads it, or an empty list if the key is absent.
+
+        Raises:
+            InputError: If an item is neither text nor a number.
+        """
         value = self.data[key] if key in self else []
         return [self._text(item, key) for item in (value if isinstance(value, list) else [value])]
 
@@ -67,12 +147,26 @@ class Entry:
             raise self.error(f"`{key}` is {repr(value)[:40]}. Give text or a number.")
         text = str(value)
         if isinstance(value, float | Decimal):
+            # Spreadsheets turn the node 7 into 7.0.
             text = text.removesuffix(".0")
+        # JSON can spell half of a surrogate pair, which no output could then encode.
         if not text.isascii() and any("\ud800" <= letter <= "\udfff" for letter in text):
             raise self.error(f"`{key}` holds half of a Unicode character. Retype it.")
         return text.strip().replace("\N{NO-BREAK SPACE}", " ")
 
     def flag(self, key: str, default: bool) -> bool:
+        """Read true or false, which may also be written yes or no, y or n, 1 or 0.
+
+        Args:
+            key: Its key.
+            default: What to give if it is absent.
+
+        Returns:
+            The truth value.
+
+        Raises:
+            InputError: If it is anything else.
+        """
         if key not in self:
             return default
         truth = _TRUTH.get(str(self.data[key]).strip().lower())
@@ -81,18 +175,50 @@ class Entry:
         return truth
 
     def extra(self, keys: Iterable[Key]) -> dict[str, Any]:
-        """The values of those of the plugins' keys that stand here, each read by its own reader."""
+        """Read the plugins' keys that stand here, each with its own `Key.read`.
+
+        Args:
+            keys: From `plugin_keys`.
+
+        Returns:
+            The values by name, for an `extra`. Keys without a value are left out.
+
+        Raises:
+            InputError: If a key's reader refuses its value.
+        """
         found = ((key, key.read or Entry.number) for key in keys if key.name in self)
         values = {key.name: read(self, key.name) for key, read in found}
         return {name: value for name, value in values.items() if value is not None}
 
     def table(self, key: str) -> "Entry":
+        """Open a table inside this one.
+
+        Args:
+            key: Its key.
+
+        Returns:
+            An entry that knows its place. It is empty if the key is absent.
+
+        Raises:
+            InputError: If the value is no table.
+        """
         value = self.data[key] if key in self else {}
         if not isinstance(value, Mapping):
             raise self.error(f"`{key}` must be a table of keys and values.")
         return Entry(value, f"{self.where}, {key}")
 
     def tables(self, key: str) -> Iterator["Entry"]:
+        """Open a list of tables, such as `[[closures]]` in TOML.
+
+        Args:
+            key: Its key.
+
+        Returns:
+            An entry for each row, or none if the key is absent.
+
+        Raises:
+            InputError: If the value is no list of tables.
+        """
         rows = self.data[key] if key in self else []
         if not isinstance(rows, list) or not all(isinstance(row, Mapping) for row in rows):
             raise self.error(f"`{key}` must be a list of tables, such as [[{key}]] in TOML.")
@@ -101,19 +227,34 @@ class Entry:
 
 @frozen
 class Notes:
-    """Collects what was guessed, dropped or rounded, for the scenario's `assumptions`."""
+    """Collects what was guessed, dropped or rounded, for the scenario's `assumptions`.
+
+    Attributes:
+        lines: The sentences so far.
+        files: The files that were read, for the scenario's `files`. Append any that you open, so
+            that no output replaces them.
+        facts: Figures for `inspect`, as JSON data: `defaults`, `dropped`, `snapping` and `units`.
+    """
 
     lines: list[str] = field(factory=list)
     files: list[Path] = field(factory=list)
     facts: dict[str, Any] = field(factory=dict)
-    """Figures for `inspect`, as JSON data: `defaults`, `dropped`, `snapping` and `units`."""
 
     def add(self, line: str) -> None:
+        """Record an assumption, once however often it is made.
+
+        Args:
+            line: A sentence for the planner.
+        """
         if line not in self.lines:
             self.lines.append(line)
 
     def warn(self, line: str) -> None:
-        """For what may change the answer, and so must be seen without asking."""
+        """Record an assumption that may change the answer, and log it as a warning too.
+
+        Args:
+            line: A sentence for the planner. It is shown once.
+        """
         if line not in self.lines:
             log.warning("%s", line)
         self.add(line)
@@ -121,23 +262,36 @@ class Notes:
 
 @frozen
 class Request:
-    """A file for a reader, with the settings that the scenario gave beside its path."""
+    """A file for a reader, with the settings that the scenario gave beside its path.
+
+    Attributes:
+        path: The file or folder.
+        registry: The plugins.
+        options: Those settings, such as `format`.
+        notes: Where to record what is guessed or dropped.
+        step_seconds: The step, if the scenario sets one.
+    """
 
     path: Path
     registry: Registry
     options: Entry = field(factory=lambda: Entry({}, "network"))
     notes: Notes = field(factory=Notes)
     step_seconds: Number | None = None
-    """The step, if the scenario sets one."""
 
 
 @frozen
 class Document:
-    """A parsed scenario file, which a `Layout` turns into a scenario."""
+    """A parsed scenario file, which a `Layout` turns into a scenario.
+
+    Attributes:
+        root: Its top-level keys.
+        folder: What relative paths start from.
+        registry: The plugins.
+        notes: Where to record what is guessed or dropped, and which other files are read.
+    """
 
     root: Entry
     folder: Path
-    """What relative paths start from."""
     registry: Registry
     notes: Notes = field(factory=Notes)
 

@@ -26,6 +26,18 @@ def check_readable(path: Path) -> None:
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a whole file, within the limit on its size.
+
+    Args:
+        path: The file.
+
+    Returns:
+        Its content.
+
+    Raises:
+        InputError: If it is missing or cannot be read.
+        LimitError: If it is past `limits.FILE_BYTES`.
+    """
     check_readable(path)
     try:
         with path.open("rb") as stream:
@@ -41,7 +53,20 @@ def read_bytes(path: Path) -> bytes:
 
 
 def parse_json(content: str | bytes, path: Path, **hooks: Any) -> Any:
-    """JSON in which no key stands twice, since the later value would silently win."""
+    """Parse JSON in which no key stands twice, since the later value would silently win.
+
+    Args:
+        content: The text.
+        path: Its file, for messages.
+        **hooks: Passed to `json.loads`, such as `parse_float`.
+
+    Returns:
+        The data.
+
+    Raises:
+        InputError: If it is not valid JSON, or a key repeats in one table.
+        LimitError: If it is nested too deeply.
+    """
 
     def table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         data = dict(pairs)
@@ -69,10 +94,27 @@ def parse_json(content: str | bytes, path: Path, **hooks: Any) -> Any:
 
 
 def too_deep(path: Path) -> LimitError:
+    """Word the error for a file on which a parser ran into `RecursionError`.
+
+    Args:
+        path: The file.
+
+    Returns:
+        An error to raise, in place of that one.
+    """
     return LimitError(f"{path}: brackets are nested too deeply to read. Flatten the file.")
 
 
 def check_nesting(data: Any, path: Path) -> None:
+    """Refuse parsed data that is too deep for recursive code to walk.
+
+    Args:
+        data: Lists and dicts, from any parser.
+        path: Their file, for the message.
+
+    Raises:
+        LimitError: If they go deeper than `limits.NESTING`.
+    """
     level, depth = [data], 0
     while level := [item for item in level if type(item) in (dict, list)]:
         depth += 1
@@ -82,7 +124,14 @@ def check_nesting(data: Any, path: Path) -> None:
 
 
 def check_writable(path: Path) -> None:
-    """Find out before the work, not after it."""
+    """Find out before the work, not after it, whether a file can be written.
+
+    Args:
+        path: The file. It is left as it is.
+
+    Raises:
+        InputError: If it is no ordinary file, or its folder is missing or cannot be written to.
+    """
     if os.path.isdir(path):
         raise InputError(f"{path}: this is a folder. Give the name of a file.")
     with _draft(path) as draft:
@@ -91,7 +140,18 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary path that takes the place of `path` only if the block succeeds."""
+    """Write a file whole or not at all, in a `with` block.
+
+    Args:
+        path: The file. An old one keeps its permissions, and a link is followed.
+
+    Yields:
+        A temporary path for the block to write. It takes the place of `path` only if the block
+        succeeds.
+
+    Raises:
+        InputError: If `path` is no ordinary file, or for any `OSError`, also one in the block.
+    """
     with _draft(path) as draft:
         yield draft
         with draft.open("rb+") as stream:
@@ -104,6 +164,7 @@ def replacing(path: Path) -> Iterator[Path]:
 @contextmanager
 def _draft(path: Path) -> Iterator[Path]:
     target = path.resolve()
+    # Beside the target, so that renaming is atomic, and with its ending, which writers may read.
     draft = target.with_name(f".{os.getpid()}.{path.name}")
     try:
         if target.exists() and not target.is_file():

@@ -21,7 +21,18 @@ FORMAT = 1
 
 
 def read(request: Request) -> object:
-    """Whatever the file holds, from the reader that its `format` or its extension names."""
+    """Read a file with the reader that its `format` option or its extension names.
+
+    Args:
+        request: The file and its settings.
+
+    Returns:
+        Whatever it holds: a scenario, a `Network`, `Roads`, or a `Document` for `build`.
+
+    Raises:
+        InputError: If it is missing or unsound, or no plugin reads it.
+        LimitError: If it is too large.
+    """
     check_readable(request.path)
     name = request.options.text("format")
     registry = request.registry
@@ -35,7 +46,35 @@ def load(
     horizon: Number | float | str | None = None,
     registry: Registry | None = None,
 ) -> BaseScenario:
-    """Read a scenario file. `horizon`, in steps or as text such as "90 min", replaces its own."""
+    """Read a scenario file, and the files that it names.
+
+    Args:
+        path: TOML, JSON, or any other file that a plugin reads a whole scenario from.
+        horizon: Replaces the file's own: steps, or for TOML and JSON also text such as "90 min".
+        registry: The plugins. None is the installed ones.
+
+    Returns:
+        The scenario, which is a `Scenario` where it has roads. Without a title of its own it is
+        named after the file.
+
+    Raises:
+        InputError: If a file is missing or unsound, or holds only a network. The message names the
+            place.
+        LimitError: If a file, the network or a number is too large.
+
+    >>> import pathlib, tempfile, evacflow
+    >>> text = '''
+    ... arcs = [{ from = "s", to = "d", capacity = 5, transit = 2 }]
+    ... sources = [{ node = "s", supply = 60 }]
+    ... destinations = [{ node = "d" }]
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "town.toml")
+    ...     _ = path.write_text(text)
+    ...     town = evacflow.load(path, horizon=10)
+    >>> town.title, town.horizon, town.network
+    ('town', 10, Network(2 nodes, 1 arcs))
+    """
     if not isinstance(path, str | PathLike):
         raise InputError(f"A {type(path).__name__} is not a path. Give the scenario's file.")
     content = read(Request(Path(path), registry or default_registry()))
@@ -59,11 +98,50 @@ def from_dict(
     folder: str | PathLike[str] = ".",
     registry: Registry | None = None,
 ) -> BaseScenario:
-    """Build a scenario from the keys of a scenario file. Paths start from `folder`."""
+    """Build a scenario from the keys of a scenario file.
+
+    Args:
+        data: The keys. Its `network` may also be a `Network` or an OSMnx graph, alone or as
+            `{"graph": graph, "profile": "walking"}`.
+        folder: What relative paths start from.
+        registry: The plugins. None is the installed ones.
+
+    Returns:
+        The scenario, which is a `Scenario` where it has roads.
+
+    Raises:
+        InputError: If a key is unknown, missing or wrong, or a file that it names is.
+        LimitError: If a file, the network or a number is too large.
+
+    >>> import evacflow
+    >>> town = evacflow.from_dict(
+    ...     {
+    ...         "horizon": 10,
+    ...         "arcs": [{"from": "s", "to": "d", "capacity": 5, "transit": 2}],
+    ...         "sources": [{"node": "s", "supply": 60}],
+    ...         "destinations": [{"node": "d", "name": "School"}],
+    ...     }
+    ... )
+    >>> evacflow.solve(town).arrivals
+    {'School': 45}
+    """
     return build(Document(Entry(data, "scenario"), Path(folder), registry or default_registry()))
 
 
 def build(document: Document, horizon: Number | float | str | None = None) -> BaseScenario:
+    """Turn a parsed scenario file into a scenario, with the `Layout` that its keys mark.
+
+    Args:
+        document: From `read`, or made by hand.
+        horizon: Replaces the document's own: steps, or text such as "90 min".
+
+    Returns:
+        The scenario, after the `apply` of each feature that it uses.
+
+    Raises:
+        InputError: If it is a result, has a newer format, fits no layout, or has a bad key.
+        LimitError: If a file, the network or a number is too large.
+    """
     root = document.root
     if "routes" in root and "format" in root:
         raise root.error("this is a result, not a scenario. Give the scenario first.")
@@ -88,6 +166,7 @@ def build(document: Document, horizon: Number | float | str | None = None) -> Ba
 
 def _with_features(scenario: BaseScenario, document: Document) -> BaseScenario:
     notes = document.notes
+    # The layout has already copied the notes so far into the scenario. Only later ones are added.
     lines, files = len(notes.lines), len(notes.files)
     for feature in features_in_use(scenario, document.registry):
         scenario = feature.apply(scenario, document) if feature.apply else scenario
@@ -101,7 +180,31 @@ def _with_features(scenario: BaseScenario, document: Document) -> BaseScenario:
 
 
 def load_result(path: str | PathLike[str]) -> FlowResult:
-    """Read a result that was saved as JSON."""
+    """Read a result that was saved as JSON. Only its form is checked; `verify` checks the plan.
+
+    Args:
+        path: The file, from `save` or `--output`.
+
+    Returns:
+        The result, as it was before it was saved.
+
+    Raises:
+        InputError: If the file is missing, is no result, has a newer format or a malformed key.
+        LimitError: If it is too large, or nested too deeply.
+
+    >>> import pathlib, tempfile, evacflow
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5)]),
+    ...     sources=[evacflow.Source("s")],
+    ...     destinations=[evacflow.Destination("d")],
+    ... )
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "plan.json")
+    ...     evacflow.save(town, evacflow.solve(town, "static.lex"), path)
+    ...     plan = evacflow.load_result(path)
+    >>> plan.values, evacflow.verify(town, plan).proved
+    ((5,), True)
+    """
     content = read_bytes(Path(path))
     if Path(path).suffix.lower() != ".json" and b"{" not in content[:8]:
         raise InputError(

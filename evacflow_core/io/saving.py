@@ -20,7 +20,31 @@ def save(
     *,
     registry: Registry | None = None,
 ) -> None:
-    """Write a plan, whole or not at all, in the format that the extension names."""
+    """Write a plan, whole or not at all, in the format that the extension names.
+
+    Args:
+        scenario: The one that the plan is for.
+        result: The plan. It is not checked again.
+        path: The file, which is replaced if it exists. Built in are .json, .html, .xlsx, .csv,
+            .geojson, .png and .svg. Only JSON can be read back.
+        registry: The plugins. None is the installed ones.
+
+    Raises:
+        InputError: If no plugin writes this extension, the format does not suit the scenario, the
+            file cannot be written, or the result's solver or a variant is not installed.
+
+    >>> import pathlib, tempfile, evacflow
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("s", "d", capacity=5, transit=2)]),
+    ...     sources=[evacflow.Source("s")],
+    ...     destinations=[evacflow.Destination("d")],
+    ...     horizon=10,
+    ... )
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     evacflow.save(town, evacflow.solve(town), pathlib.Path(folder, "routes.csv"))
+    ...     [path.name for path in pathlib.Path(folder).iterdir()]
+    ['routes.csv']
+    """
     expect_pair(scenario, result)
     registry = registry or default_registry()
     check_outputs(scenario, [Path(path)], registry)

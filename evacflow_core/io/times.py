@@ -12,7 +12,20 @@ from evacflow_core.model.words import clock
 
 
 def in_steps(time: object, scenario: BaseScenario, subject: str) -> Number:
-    """A count of steps as it is, or text such as "20 min" rounded down to steps."""
+    """Read a time that a user gave for a scenario.
+
+    Args:
+        time: A count of steps, or text such as "20 min". A bare count logs a warning if the
+            scenario has real units, since clock time may have been meant.
+        scenario: Gives the length of a step.
+        subject: What the time is, such as "--at", as the start of a message.
+
+    Returns:
+        A count of steps as it is, or clock time rounded down to steps.
+
+    Raises:
+        InputError: If it is no time, or has a unit though the scenario is in steps.
+    """
     seconds, step = units.SECONDS.parse(time, subject), scenario.step_seconds
     if seconds is not None:
         if step is None:

@@ -10,8 +10,11 @@ from evacflow_core.presentation.outcome import Outcome
 class Comparison(dict[str, Outcome]):
     """What `Writer.compare` is given: the plans that exist, by name.
 
-    It is built from `attempts`, which maps each name to its plan or to the reason that there is
-    none. A writer that shows only plans can treat it as any other mapping.
+    A writer that shows only plans can treat it as any other mapping of names to `Outcome`s.
+
+    Args:
+        attempts: For each name its plan, or the reason that there is none. They are kept in this
+            order as the attribute `attempts`.
 
     >>> Comparison({"plain": InfeasibleError("No road leads out.")}).to_dict()
     {'plans': [{'name': 'plain', 'status': 'infeasible', 'reason': 'No road leads out.'}]}
@@ -32,7 +35,12 @@ class Comparison(dict[str, Outcome]):
         return {name: e for name, e in self.attempts.items() if isinstance(e, InfeasibleError)}
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON data, with a row under "plans" for every attempt."""
+        """Turn the comparison into JSON data.
+
+        Returns:
+            A row under "plans" for every attempt: its "name" with its `Outcome.figures`, or with
+            the "status" "infeasible" and a "reason".
+        """
         return {"plans": [{"name": name} | _row(plan) for name, plan in self.attempts.items()]}
 
 

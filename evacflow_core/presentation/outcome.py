@@ -28,7 +28,14 @@ from evacflow_core.questions.question import Question
 
 @frozen
 class Arrivals:
-    """What one destination gets, and when the first and the last arrive."""
+    """What one destination gets, and when the first and the last arrive.
+
+    Attributes:
+        place: The destination.
+        amount: How many arrive.
+        first: The step of the first arrival, or None if nobody comes.
+        last: The step of the last arrival, or None.
+    """
 
     place: Destination
     amount: Number
@@ -38,22 +45,58 @@ class Arrivals:
 
 @frozen(slots=False)
 class Outcome:
-    """What writers are given."""
+    """A result with its scenario, ready to be put into words. Writers and presenters get one.
+
+    Build one with `of`. In a notebook it shows the whole page.
+
+    Attributes:
+        scenario: The scenario whose places and arcs the routes name.
+        result: The plan.
+        question: What it answers.
+        continuous: Whether routes flow throughout `[start, stop)` rather than in whole steps.
+        given: The scenario as it was loaded, before a variant added places of its own.
+        registry: The plugins that have a say in the findings and sections. None is the installed
+            ones.
+
+    >>> import evacflow
+    >>> town = evacflow.Scenario(
+    ...     evacflow.Network.from_arcs([evacflow.Arc("town", "hill", capacity=5, transit=2)]),
+    ...     sources=[evacflow.Source("town", supply=60)],
+    ...     destinations=[evacflow.Destination("hill")],
+    ...     horizon=10,
+    ...     unit="people",
+    ... )
+    >>> outcome = evacflow.Outcome.of(town, evacflow.solve(town))
+    >>> outcome.headline()
+    '45 of 60 people reach safety by step 10.'
+    >>> outcome.who_is_left()
+    'Left behind: 15 people, at town (15).'
+    """
 
     scenario: BaseScenario
-    """The scenario whose places and arcs the routes name."""
     result: FlowResult
     question: Question
     continuous: bool = False
     given: BaseScenario | None = None
-    """The scenario as it was loaded, before a variant added places of its own."""
     registry: Registry | None = field(default=None, eq=False, repr=False)
-    """The plugins that have a say in the findings and sections. None is the installed ones."""
 
     @classmethod
     def of(
         cls, scenario: BaseScenario, result: FlowResult, registry: Registry | None = None
     ) -> "Outcome":
+        """Put a result together with its scenario. The plan is not checked again.
+
+        Args:
+            scenario: As it was given to `solve`.
+            result: The plan.
+            registry: The plugins. None is the installed ones.
+
+        Returns:
+            The outcome.
+
+        Raises:
+            InputError: If the result's solver or a variant is not installed.
+        """
         registry = registry or default_registry()
         return cls(
             viewed(scenario, result, registry),
@@ -71,11 +114,23 @@ class Outcome:
         return [route.duration(transits) if timed else 0 for route in self.result.routes]
 
     def last_departure(self, route: Route) -> Number:
+        """Say when the last person sets out on a route.
+
+        Args:
+            route: One of the plan's.
+
+        Returns:
+            The step before its `stop`, or in continuous time `stop` itself.
+        """
         return route.stop if self.continuous else route.stop - 1
 
     @cached_property
     def destinations(self) -> list[Arrivals]:
-        """Best tier first, and the fullest first within a tier."""
+        """A row for each destination: best tier first, and the fullest first within a tier.
+
+        A row has the `place`, the `amount` that it gets, and the steps of its `first` and `last`
+        arrival, which are None if nobody comes.
+        """
         spans: dict[str, list[tuple[Number, Number, Number]]] = defaultdict(list)
         for route, duration in zip(self.result.routes, self.durations, strict=True):
             span = (route.amount, route.start + duration, self.last_departure(route) + duration)
@@ -93,7 +148,7 @@ class Outcome:
 
     @property
     def left(self) -> list[tuple[str, Number]]:
-        """Who stays behind, the largest group first."""
+        """Who stays behind, as (source's label, amount), the largest group first."""
         return sorted((self.result.left or {}).items(), key=lambda entry: -entry[1])
 
     @cached_property
@@ -130,20 +185,52 @@ class Outcome:
         return carried
 
     def road_name(self, arc: str) -> str:
-        """The name of the road that an arc, given by its id, is part of."""
+        """Name the road that an arc is part of.
+
+        Args:
+            arc: Its id.
+
+        Returns:
+            The name or "Unnamed road", or the id if the scenario has no road network.
+        """
         return roads.name(self.scenario, arc)
 
     def direction(self, arc: str, against: bool = False) -> str:
-        """Which way an arc runs, or the opposite: a point of the compass, or else its two ends."""
+        """Say which way an arc runs.
+
+        Args:
+            arc: Its id.
+            against: True for the opposite way, as when it is reversed.
+
+        Returns:
+            A point of the compass on a map, and otherwise its two ends. It is empty if the scenario
+            has no road network.
+        """
         return roads.direction(self.scenario, arc, against)
 
     def time(self, steps: Number) -> str:
-        """A moment, as clock time if the scenario has real units."""
+        """Put a moment into words.
+
+        Args:
+            steps: Counted from the start.
+
+        Returns:
+            Clock time such as "1 h 30 min" if the scenario has real units, and otherwise "step 7",
+            or "time 7" in continuous time.
+        """
         if self.scenario.step_seconds is not None:
             return clock(steps * self.scenario.step_seconds)
         return f"{'time' if self.continuous else 'step'} {show(steps)}"
 
     def count(self, amount: Number) -> str:
+        """Put an amount into words.
+
+        Args:
+            amount: In the scenario's unit.
+
+        Returns:
+            Text such as "1,200 people".
+        """
         return f"{show(amount)} {self.scenario.unit}"
 
     def _repr_html_(self) -> str:
@@ -157,12 +244,21 @@ class Outcome:
         )
 
     def figures(self) -> dict[str, Any]:
-        """The result as JSON data, without its long parts."""
+        """Give the result in brief, as a row of a comparison.
+
+        Returns:
+            Its JSON data without the routes, the certificate and the bottlenecks.
+        """
         brief = evolve(self.result, routes=(), holding_routes=None, certificate={}, bottlenecks=())
         long = ("format", "routes", "certificate", "bottlenecks")
         return {key: value for key, value in brief.to_dict().items() if key not in long}
 
     def headline(self) -> str:
+        """State the answer.
+
+        Returns:
+            A sentence on how many reach safety, and by when.
+        """
         result, supply = self.result, self.scenario.total_supply
         safe = self.count(result.total)
         if supply is not None:
@@ -176,11 +272,21 @@ class Outcome:
         return f"{safe} reach safety by {self.time(result.horizon)}."
 
     def who_is_left(self) -> str:
+        """State who stays behind. Use it only where `left` is not empty.
+
+        Returns:
+            A sentence with the total and the six largest groups.
+        """
         total = self.count(sum(amount for _, amount in self.left))
         places = listing((f"{label} ({show(amount)})" for label, amount in self.left), most=6)
         return f"Left behind: {total}, at {places}."
 
     def proof(self) -> str:
+        """State how good the plan is known to be.
+
+        Returns:
+            Whether it is proved optimal, and otherwise any bound, in a sentence or two.
+        """
         result = self.result
         if UNCONFIRMED in result.notes:
             return UNCONFIRMED
@@ -192,7 +298,14 @@ class Outcome:
         return f"This plan is valid, but not proved optimal. No plan can beat {bound}."
 
     def figure(self, value: Any) -> str:
-        """An answer to this question, such as a bound, in words."""
+        """Put an answer to this question into words.
+
+        Args:
+            value: One such as the question's headline key holds: a bound, or another plan's answer.
+
+        Returns:
+            A phrase such as "45 people", "step 13" or "a cost of 90".
+        """
         items = list(value) if isinstance(value, tuple | list) else [value]
         if self.question.headline in ("horizon", "finish"):
             return ", ".join(map(self.time, items))
@@ -206,7 +319,11 @@ class Outcome:
         return self.count(items[0])
 
     def findings(self) -> Iterator[str]:
-        """Sentences on the rest of the result: its cost, the plugins' lines and its notes."""
+        """State the rest of the result.
+
+        Yields:
+            Sentences: its cost, each `Presenter`'s findings, and its notes.
+        """
         result = self.result
         if result.cost is not None:
             yield f"The total cost is {show(result.cost)}."
@@ -214,11 +331,19 @@ class Outcome:
         yield from (note for note in result.notes if note != UNCONFIRMED)
 
     def details(self) -> list[str]:
-        """The plugins' paragraphs for the terminal's summary."""
+        """Ask each `Presenter` for its details.
+
+        Returns:
+            Paragraphs for the lower part of the terminal's summary.
+        """
         return self._presented("details")
 
     def sections(self) -> list[Section]:
-        """The plugins' parts of the page and the workbook, without the empty ones."""
+        """Ask each `Presenter` for its sections.
+
+        Returns:
+            Parts of the page and the workbook, without the empty ones.
+        """
         return [part for part in self._presented("sections") if part.rows or part.text]
 
     def _presented(self, what: str) -> list[Any]:
@@ -226,5 +351,6 @@ class Outcome:
         for presenter in (self.registry or default_registry()).all(Presenter):
             give = getattr(presenter, what)
             given = give(self) if give else None
+            # A lone sentence is taken as a list of one, and not letter by letter.
             found += [given] if isinstance(given, str | Section) else given or ()
         return found

@@ -59,7 +59,16 @@ def _destinations(outcome: Outcome) -> str:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> str:
-    """Aligned columns: the first `left` to the left, the rest to the right."""
+    """Align text in columns for the terminal.
+
+    Args:
+        header: The columns' headings.
+        rows: The cells, as text, with one for each heading.
+        left: How many of the first columns are aligned left. The rest are aligned right.
+
+    Returns:
+        Indented lines, without a newline at the end.
+    """
     from rich.cells import cell_len
 
     lines = [[cell.replace("\n", " ") for cell in row] for row in (header, *rows)]

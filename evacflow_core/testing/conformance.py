@@ -62,17 +62,26 @@ def check_solver(
     registry: Registry | None = None,
     **choices: Any,
 ) -> None:
-    """The solver's plans pass `verify`, survive saving, repeat, and make no false claim.
+    """Test that a solver's plans pass `verify`, survive saving, repeat, and make no false claim.
 
     It may refuse scenarios, but not all of them. Where it says infeasible or `optimal`, or gives a
     `bound`, a built-in solver of its question, inside the same `variants`, must not do better.
 
-    `exact=True` also demands the best score of every plan, and `exact=False` allows poorer ones. By
-    default it is demanded of a solver that is queued for `auto`, wherever that gives no `bound`.
-    `scenarios` replaces the generated ones, `examples` is how many are tried, and `choices` go to
-    `solve`.
+    Args:
+        name: The solver, or an alias.
+        variants: Names of variants to run it inside.
+        scenarios: A Hypothesis strategy of data for `from_dict`, such as `documents(Shape(...))`.
+            None makes road scenarios that suit its question.
+        examples: How many scenarios to try.
+        exact: True also demands the best score of every plan, and False allows poorer ones. None
+            demands it of a solver that is queued for `auto`, wherever that gives no `bound`.
+        registry: The plugins. None is the installed ones.
+        **choices: Passed to `solve`: `engine`, `time_limit` or `options`.
 
-    Raises `VerificationError` for an invalid plan, and `AssertionError` for any other fault.
+    Raises:
+        VerificationError: If a plan is invalid.
+        AssertionError: For any other fault, or if it moves nobody in any scenario.
+        InputError: If a name is unknown.
     """
     known, variants = registry or default_registry(), tuple(variants)
     question = expand(name, known)[0][0].question
@@ -116,12 +125,32 @@ def check_solver(
 
 
 def check_variant(name: str, *, solver: str = "dynamic.lex", **choices: Any) -> None:
-    """`check_solver`, for a built-in solver inside the variant."""
+    """Test a variant, by `check_solver` on a built-in solver inside it.
+
+    Args:
+        name: The variant.
+        solver: The solver for it to wrap.
+        **choices: Passed to `check_solver`, such as `scenarios` that use the variant's own keys.
+
+    Raises:
+        VerificationError: If a plan is invalid.
+        AssertionError: For any other fault.
+    """
     check_solver(solver, variants=[name], **choices)
 
 
 def check_engine(name: str, *, examples: int = 40, registry: Registry | None = None) -> None:
-    """`check_solver`, for solvers that between them use all that an engine offers."""
+    """Test an engine, by `check_solver` on solvers that between them use all that it offers.
+
+    Args:
+        name: The engine.
+        examples: How many scenarios to try with each solver.
+        registry: The plugins. None is the installed ones.
+
+    Raises:
+        VerificationError: If a plan is invalid.
+        AssertionError: For any other fault, such as a plan that is not the best.
+    """
     for solver in _ENGINE_USERS:
         check_solver(solver, engine=name, exact=True, examples=examples, registry=registry)
 
@@ -133,9 +162,18 @@ def check_reader(
     examples: int = 50,
     registry: Registry | None = None,
 ) -> None:
-    """`write(data, folder)` saves a scenario's arcs in the reader's format, and gives the path.
+    """Test that a reader gives back the arcs that were saved in its format.
 
-    Reading them back must give the same arcs.
+    Args:
+        write: Gets a scenario's data, as for `from_dict`, and the `Path` of an empty folder. It
+            saves `data["arcs"]` there in the reader's format, and gives the file's `Path`.
+        scenarios: A Hypothesis strategy of such data. None is `documents()`.
+        examples: How many scenarios to try.
+        registry: The plugins. None is the installed ones.
+
+    Raises:
+        AssertionError: If the arcs differ in anything but their order.
+        InputError: If the file cannot be read.
     """
     known = registry or default_registry()
 
@@ -153,6 +191,15 @@ def check_damage(sample: Path, *, examples: int = 200, registry: Registry | None
     """However a sound file is cut short or overwritten, it reads or raises an `EvacflowError`.
 
     The file is damaged in a copy of its folder, so the files beside it are there too.
+
+    Args:
+        sample: A small, sound file, in a folder with little else.
+        examples: How many damaged copies to try.
+        registry: The plugins. None is the installed ones.
+
+    Raises:
+        EvacflowError: If the sample itself cannot be read.
+        Exception: Whatever else the reader raises on a damaged copy, which is the fault.
     """
     known, content = registry or default_registry(), sample.read_bytes()
     sizes = st.sampled_from([0, 1, 1, 2, 5, 20, len(content)])
@@ -182,7 +229,15 @@ def check_damage(sample: Path, *, examples: int = 200, registry: Registry | None
 
 
 def shape_for(question: Question) -> Shape:
-    """Scenarios that have what the question needs."""
+    """Choose scenarios that have what a standard question needs.
+
+    Args:
+        question: The solver's question.
+
+    Returns:
+        A shape for `documents`: with demands for lex-quickest, with finite supplies for the other
+        quickest questions, and otherwise with a horizon.
+    """
     if question.horizon != "found":
         return ANY
     if question.headline == "finish":

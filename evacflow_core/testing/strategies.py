@@ -12,7 +12,21 @@ _Arc: TypeAlias = tuple[str, str, int]
 
 @frozen(kw_only=True)
 class Shape:
-    """Which scenarios to make. The default has a little of everything that the model allows."""
+    """Which scenarios to make. The default has a little of everything that the model allows.
+
+    Attributes:
+        structure: "any" network; "upl", where all paths from the source to a node take equally
+            long; "ttsp", which is series-parallel from "s" to "d"; or "upl-ttsp", which is both.
+        nodes: The most nodes. A series-parallel network is limited by `arcs` alone.
+        arcs: The most arcs, unless connecting the nodes takes more.
+        sources: The most sources. The special structures have one.
+        destinations: The most destinations.
+        supplies: Whether a source has a finite supply: "always", "sometimes" or "never".
+        capacities: Whether a destination has a capacity, in the same words.
+        closures: Whether some arcs open late or close.
+        demands: Whether each destination has a demand.
+        horizon: The longest horizon, or None for scenarios without one.
+    """
 
     structure: Literal["any", "upl", "ttsp", "upl-ttsp"] = "any"
     nodes: int = 6
@@ -31,7 +45,15 @@ ANY = Shape()
 
 @st.composite
 def documents(draw: st.DrawFn, shape: Shape = ANY) -> dict[str, Any]:
-    """Data for `evacflow_core.from_dict`. In the special structures, "s" is the only source."""
+    """Make a Hypothesis strategy for small scenarios. Call it as `documents(shape)`.
+
+    Args:
+        draw: Supplied by Hypothesis. Leave it out.
+        shape: Which scenarios to make. In the special structures, "s" is the only source.
+
+    Returns:
+        A strategy of data for `from_dict`. Use its `map` to add a plugin's own keys.
+    """
 
     def limit(key: str, when: Limited, most: int) -> dict[str, int]:
         limited = when == "always" or (when == "sometimes" and draw(st.booleans()))
@@ -71,6 +93,8 @@ def documents(draw: st.DrawFn, shape: Shape = ANY) -> dict[str, Any]:
         | ({} if special else rarely("entrances", st.lists(st.sampled_from(free), max_size=2)))
         for at, node in enumerate(ends)
     ]
+    # Counted down from the longest, since Hypothesis favours small numbers and a horizon of 0 moves
+    # nobody.
     horizon = (
         {}
         if shape.horizon is None
@@ -90,12 +114,14 @@ def _random(draw: st.DrawFn, shape: Shape) -> Iterator[_Arc]:
         if shape.structure == "any":
             yield tail, head, draw(st.integers(0, 3))
         else:
+            # With each transit a difference of depths, all paths to a node take equally long.
             tail, head = sorted((tail, head), key=depth.__getitem__)
             yield tail, head, depth[head] - depth[tail]
 
 
 def _series_parallel(draw: st.DrawFn, shape: Shape) -> Iterator[_Arc]:
     arcs = [("s", "d", draw(st.integers(0, 6)))]
+    # Splitting an arc in two, or doubling it, keeps the network series-parallel.
     for number in range(draw(st.integers(0, shape.arcs - 1))):
         tail, head, transit = arcs.pop(draw(st.integers(0, len(arcs) - 1)))
         if draw(st.booleans()):
