@@ -5,8 +5,8 @@ from evacflow_core.plugin import Alias, Prefix, Solver, classes, hookimpl, lazy
 
 _EXPANDED = "with arcs times horizon"
 _ONE_SOURCE = (
-    "not with the horizon for one source, unlimited destinations and no closures; "
-    f"otherwise {_EXPANDED}"
+    "not with the horizon for one source, destinations of unlimited or 0 capacity, "
+    f"and no closures; otherwise {_EXPANDED}"
 )
 
 
@@ -29,8 +29,8 @@ def evacflow_solvers() -> list[Solver | Alias | Prefix]:
             solve=lazy("evacflow_dynamic.amounts:maximum"),
             keys=(),
             features=(),
-            method="Ford-Fulkerson's repeated flow for unlimited ends and no closures; "
-            "otherwise time expansion",
+            method="Ford-Fulkerson's repeated flow for unlimited sources, destinations of "
+            "unlimited or 0 capacity, and no closures; otherwise time expansion",
             growth=f"not with the horizon for a repeated flow; otherwise {_EXPANDED}",
         ),
         Solver(
@@ -90,12 +90,13 @@ def evacflow_solvers() -> list[Solver | Alias | Prefix]:
             keys=(),
             features=(),
             method="Hoppe-Tardos: one minimum-cost flow a tier, on the reversed network",
-            accepts="one unlimited source, unlimited destinations and no closures",
+            accepts="one unlimited source, destinations of unlimited or 0 capacity, "
+            "and no closures",
             growth="not with the horizon",
             refuse=classes.all_of(
                 classes.one_source,
                 classes.unlimited_sources,
-                classes.unlimited_destinations,
+                classes.unlimited_or_closed_destinations,
                 classes.always_open,
             ),
             general="dynamic.lex",

@@ -5,7 +5,7 @@ from evacflow_core.engine import fill_tiers, ford_fulkerson, proved_by_cuts, pus
 from evacflow_core.plugin import Context, classes
 
 _needs_expansion = classes.all_of(
-    classes.unlimited_sources, classes.unlimited_destinations, classes.always_open
+    classes.unlimited_sources, classes.unlimited_or_closed_destinations, classes.always_open
 )
 
 

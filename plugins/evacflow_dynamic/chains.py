@@ -22,13 +22,22 @@ from evacflow_core.engine import (
     wave_bound,
     without_opposed,
 )
-from evacflow_core.plugin import UNLIMITED, Context, CostGraph, Integers, check_total, log, tally
+from evacflow_core.plugin import (
+    UNLIMITED,
+    Context,
+    CostGraph,
+    Flags,
+    Integers,
+    check_total,
+    log,
+    tally,
+)
 from evacflow_dynamic.schedules import Trip, trips
 
 
 def shortest_paths_first(problem: Problem) -> FlowResult:
     """Earliest arrival from one source."""
-    chains = _Chains(problem, problem.scenario.steps, wave_bound(problem))
+    chains = _Chains(problem, problem.scenario.steps, wave_bound(problem), giving=True)
     chains.shut_off([0])
     timetable = Timetable(problem)
     for trip in chains.trips():
@@ -52,7 +61,8 @@ def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
         sink_node=problem.source_node,
         room=problem.supply,
     )
-    chains, cuts = _Chains(mirror, max(horizon - ready, -1), wave_bound(problem)), []
+    chains = _Chains(mirror, max(horizon - ready, -1), wave_bound(problem), giving=problem.room > 0)
+    cuts = []
     for tier in reversed(scenario.tiers):
         cuts.append(np.minimum(horizon + 1 - chains.labels(), horizon + 1))
         chains.shut_off(tier)
@@ -73,10 +83,11 @@ def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
 class _Chains:
     """Starts as the most that can reach the destinations by the horizon, earliest first."""
 
-    def __init__(self, problem: Problem, horizon: int, plenty: int) -> None:
+    def __init__(self, problem: Problem, horizon: int, plenty: int, giving: Flags | bool) -> None:
         check_total(horizon, "The horizon")
         self.problem, self.horizon = problem, horizon
-        self.shortest = shortest = ShortestPaths(problem, problem.transit, plenty, plenty)
+        supply, room = plenty * giving, plenty * (problem.room > 0)
+        self.shortest = shortest = ShortestPaths(problem, problem.transit, supply, room)
         self._changes: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
         self._flow = np.zeros_like(shortest.graph.tail)
         while (length := shortest.survey()) <= horizon:

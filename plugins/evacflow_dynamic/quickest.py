@@ -20,7 +20,7 @@ from evacflow_core.plugin import Context, Engine, FlowRun, Intake, Integers, cla
 from evacflow_dynamic.feasibility import explain_closures, require_a_way_out
 
 needs_expansion = classes.all_of(
-    classes.one_source, classes.unlimited_destinations, classes.always_open
+    classes.one_source, classes.unlimited_or_closed_destinations, classes.always_open
 )
 
 
