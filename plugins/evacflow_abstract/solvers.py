@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
 
-from evacflow_abstract.programs import Packing
+from evacflow_abstract.earliest import earliest_departures
+from evacflow_abstract.packing import Packing
 from evacflow_abstract.system import PathSystem
-from evacflow_abstract.temporal import earliest_departures
 from evacflow_core import Bottleneck, FlowResult, Route, UnsupportedError
 from evacflow_core.plugin import Context, check_total, tally
 
@@ -50,7 +50,7 @@ def solve_dynamic(system: PathSystem, _: Context) -> FlowResult:
         _route(system, path, system.ready, system.ready + horizon + 1 - length, rate)
         for path, length, rate in zip(system.paths, packing.lengths, rates, strict=True)
     ]
-    cuts = [_in_time(system, cover)]
+    cuts = [_cut_over_time(system, cover)]
     return _result(system, [int(sum(route.amount for route in routes))], routes, cuts, cuts)
 
 
@@ -62,13 +62,13 @@ def solve_earliest(system: PathSystem, _: Context) -> FlowResult:
         for (path, waits), changes in departures.items()
         for start, stop, rate in tally.windows(changes)
     ]
-    cuts = [_in_time(system, packing.repeated(step)[1]) for step in range(horizon + 1)]
+    cuts = [_cut_over_time(system, packing.repeated(step)[1]) for step in range(horizon + 1)]
     curves = tally.listed(tally.tier_curves(system, routes, ranked=False), range(horizon + 1))
     total = int(sum(route.amount for route in routes))
     return _result(system, [total], routes, cuts, cuts[-1:], curves=curves)
 
 
-def _in_time(system: PathSystem, cover: Sequence[int]) -> dict[str, list[int]]:
+def _cut_over_time(system: PathSystem, cover: Sequence[int]) -> dict[str, list[int]]:
     """Block each element for as long as the cover says, from the first step that it is reached."""
     first: dict[str, int] = {}
     for path in system.paths:

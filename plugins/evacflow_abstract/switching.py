@@ -1,4 +1,4 @@
-"""The switching property, which makes the greatest whole flow equal the least cut."""
+"""The switching property, which makes the greatest path_masks flow equal the least cut."""
 
 from collections import defaultdict
 from functools import lru_cache
@@ -20,20 +20,20 @@ def _witness(paths: Paths) -> str | None:
     names = dict.fromkeys(name for path in paths for name in path)
     bit = {name: 1 << at for at, name in enumerate(names)}
     # Sets of elements are bit masks. Each distinct part of a path remembers one path that has it.
-    heads: dict[str, dict[int, int]] = defaultdict(dict)
-    tails: dict[str, dict[int, int]] = defaultdict(dict)
+    prefixes: dict[str, dict[int, int]] = defaultdict(dict)
+    suffixes: dict[str, dict[int, int]] = defaultdict(dict)
     for at, path in enumerate(paths):
-        for parts, ordered in ((heads, path), (tails, path[::-1])):
+        for parts, ordered in ((prefixes, path), (suffixes, path[::-1])):
             for name, mask in zip(
                 ordered, accumulate(map(bit.__getitem__, ordered), or_), strict=True
             ):
                 parts[name].setdefault(mask, at)
-    whole = {sum(map(bit.__getitem__, path)) for path in paths}
+    path_masks = {sum(map(bit.__getitem__, path)) for path in paths}
     for name in names:
-        for head, p in heads[name].items():
-            for tail, q in tails[name].items():
-                both = head | tail
-                if both not in whole and not any(mask & both == mask for mask in whole):
+        for prefix, p in prefixes[name].items():
+            for suffix, q in suffixes[name].items():
+                both = prefix | suffix
+                if both not in path_masks and not any(mask & both == mask for mask in path_masks):
                     return (
                         f"it lacks the switching property: P = [{', '.join(paths[p])}] and "
                         f"Q = [{', '.join(paths[q])}] share {name}, but no path lies within P "

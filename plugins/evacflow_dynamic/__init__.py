@@ -57,7 +57,7 @@ def evacflow_solvers() -> list[Solver | Alias | Prefix]:
         Solver(
             name="dynamic.quickest-path",
             question=questions.QUICKEST_PATH,
-            solve=lazy("evacflow_dynamic.path:quickest_path"),
+            solve=lazy("evacflow_dynamic.quickest_path:quickest_path"),
             keys=(),
             features=(),
             method="one shortest path for each distinct capacity",
@@ -86,7 +86,7 @@ def evacflow_solvers() -> list[Solver | Alias | Prefix]:
         Solver(
             name="dynamic.lex-repeated",
             question=questions.LEX,
-            solve=lazy("evacflow_dynamic.chains:hoppe_tardos"),
+            solve=lazy("evacflow_dynamic.successive_paths:hoppe_tardos"),
             keys=(),
             features=(),
             method="Hoppe-Tardos: one minimum-cost flow a tier, on the reversed network",

@@ -5,8 +5,8 @@ import numpy as np
 from evacflow_core import FlowResult, Problem, Scenario, TimeExpansion
 from evacflow_core.engine import CutBook, bottlenecks, optimise, routes_of
 from evacflow_core.plugin import Context, Engine, Gates, Intake, log, more_then_sooner, tally
-from evacflow_dynamic.chains import shortest_paths_first
 from evacflow_dynamic.quickest import needs_expansion
+from evacflow_dynamic.successive_paths import shortest_paths_first
 
 _CAPACITIES_BIND = (
     "Capacities of destinations bind, so no plan need be best at every step. This one brings the "

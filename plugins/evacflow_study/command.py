@@ -44,8 +44,8 @@ def study(
 ) -> None:
     """Ask "what if" many times: over a grid, random failures, and each critical road."""
     from evacflow_study import findings
+    from evacflow_study.coordinator import run_study
     from evacflow_study.design import Design
-    from evacflow_study.running import run_study
 
     if scheduler and workers is not None:
         raise InputError(

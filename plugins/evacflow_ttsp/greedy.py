@@ -23,7 +23,7 @@ from evacflow_core.engine import (
 from evacflow_core.plugin import LARGEST, Context, Integers, costs, series_parallel
 
 
-class _Fill(NamedTuple):
+class _PathFlow(NamedTuple):
     length: int
     amount: int
     arcs: Any
@@ -33,81 +33,83 @@ class _Fill(NamedTuple):
 def min_cost(scenario: Scenario, _: Context) -> FlowResult:
     problem, cost = Problem.static(scenario), costs(scenario)
     supply, room = int(problem.supply[0]), int(problem.room[0])
-    left, fills = min(supply, room), []
-    for fill in _greedy(problem, cost):
+    left, flows = min(supply, room), []
+    for flow in _greedy(problem, cost):
         if left:
-            fills.append(fill._replace(amount=min(left, fill.amount)))
-            left -= fills[-1].amount
-    shortest = ShortestPaths(problem, cost, supply, room)
-    paths = _climb(shortest, fills)
-    far = shortest.residual.distances(np.array([shortest.origin]))[: problem.node_count] > LARGEST
-    total = sum(fill.amount for fill in fills)
+            flows.append(flow._replace(amount=min(left, flow.amount)))
+            left -= flows[-1].amount
+    search = ShortestPaths(problem, cost, supply, room)
+    paths = _augment(search, flows)
+    far = search.residual.distances(np.array([search.origin]))[: problem.node_count] > LARGEST
+    total = sum(flow.amount for flow in flows)
     result = proved_by_cuts(problem, [total], repeat(problem, paths, 0), [far.astype(np.int64)])
-    price = shortest.residual.price.tolist()
+    price = search.residual.price.tolist()
     prices = {
         "nodes": {node: [0, price[at]] for at, node in enumerate(scenario.network.nodes)},
         "gates": [price[problem.sink_node[0]]],
-        "tallies": [price[shortest.end]],
+        "tallies": [price[search.end]],
     }
     return evolve(
         result,
-        cost=sum(fill.length * fill.amount for fill in fills),
+        cost=sum(flow.length * flow.amount for flow in flows),
         certificate={**result.certificate, "prices": [prices]},
     )
 
 
 def earliest(scenario: Scenario, _: Context) -> FlowResult:
     problem, horizon = Problem.of(scenario), scenario.steps
-    fills = [f for f in _greedy(problem, problem.transit) if problem.ready[0] + f.length <= horizon]
-    shortest = ShortestPaths(problem, problem.transit, wave_bound(problem), wave_bound(problem))
-    routes = repeat(problem, _climb(shortest, fills), horizon)
-    return earliest_result(problem, [routes], lambda _, step: shortest.cut(step))
+    flows = [f for f in _greedy(problem, problem.transit) if problem.ready[0] + f.length <= horizon]
+    search = ShortestPaths(problem, problem.transit, wave_bound(problem), wave_bound(problem))
+    routes = repeat(problem, _augment(search, flows), horizon)
+    return earliest_result(problem, [routes], lambda _, step: search.cut(step))
 
 
-def _greedy(problem: Problem, cost: Integers) -> list[_Fill]:
+def _greedy(problem: Problem, cost: Integers) -> list[_PathFlow]:
     """The paths in the order in which they are filled."""
     arcs = problem.usable.tolist()
     ends = zip(problem.tail[arcs].tolist(), problem.head[arcs].tolist(), strict=True)
     reduction = series_parallel.reduce(ends, int(problem.source_node[0]), int(problem.sink_node[0]))
-    parts = {at: [_Fill(int(cost[a]), int(problem.capacity[a]), a)] for at, a in enumerate(arcs)}
+    parts = {
+        at: [_PathFlow(int(cost[a]), int(problem.capacity[a]), a)] for at, a in enumerate(arcs)
+    }
     for number, join in enumerate(reduction.joins, len(arcs)):
         first, second = parts.pop(join.first), parts.pop(join.second)
         if join.kind == "series":
-            parts[number] = list(_paired(first, second))
+            parts[number] = list(_in_series(first, second))
         else:
             parts[number], smaller = sorted((first, second), key=len, reverse=True)
             parts[number] += smaller
     (whole,) = parts.values()
-    return sorted(whole, key=lambda fill: fill.length)
+    return sorted(whole, key=lambda flow: flow.length)
 
 
-def _paired(first: list[_Fill], second: list[_Fill]) -> Iterator[_Fill]:
-    first, second = (sorted(part, key=lambda fill: -fill.length) for part in (first, second))
+def _in_series(first: list[_PathFlow], second: list[_PathFlow]) -> Iterator[_PathFlow]:
+    first, second = (sorted(part, key=lambda flow: -flow.length) for part in (first, second))
     while first and second:
         one, other = first.pop(), second.pop()
         amount = min(one.amount, other.amount)
-        yield _Fill(one.length + other.length, amount, (one.arcs, other.arcs))
-        for part, fill in ((first, one), (second, other)):
-            if fill.amount > amount:
-                part.append(fill._replace(amount=fill.amount - amount))
+        yield _PathFlow(one.length + other.length, amount, (one.arcs, other.arcs))
+        for part, flow in ((first, one), (second, other)):
+            if flow.amount > amount:
+                part.append(flow._replace(amount=flow.amount - amount))
 
 
-def _climb(shortest: ShortestPaths, fills: list[_Fill]) -> list[tuple[Path, int]]:
+def _augment(search: ShortestPaths, flows: list[_PathFlow]) -> list[tuple[Path, int]]:
     """Spell out the paths, and send them over the shortest, whose distances are the proof."""
     paths = []
-    for _, alike in groupby(fills, key=lambda fill: fill.length):
-        shortest.survey()
-        for fill in alike:
-            arcs, pending = [], [fill.arcs]
+    for _, alike in groupby(flows, key=lambda flow: flow.length):
+        search.survey()
+        for flow in alike:
+            arcs, pending = [], [flow.arcs]
             while pending:
                 part = pending.pop()
                 if isinstance(part, int):
                     arcs.append(part)
                 else:
                     pending += reversed(part)
-            shortest.residual.push(
-                np.array([*shortest.departures, *arcs, *shortest.arrivals]), fill.amount
+            search.residual.push(
+                np.array([*search.departures, *arcs, *search.arrivals]), flow.amount
             )
-            paths.append((Path(0, 0, tuple(arcs)), fill.amount))
-    shortest.survey()
+            paths.append((Path(0, 0, tuple(arcs)), flow.amount))
+    search.survey()
     return paths

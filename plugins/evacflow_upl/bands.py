@@ -15,27 +15,33 @@ from evacflow_core.plugin import (
     sums,
 )
 from evacflow_upl.splitting import add_band
-from evacflow_upl.waves import Waves
+from evacflow_upl.static_copies import StaticCopies
 
 
 class Bands:
     """One static flow over all bands: capacities times the band's width, destinations shared."""
 
-    def __init__(self, waves: Waves, intakes: Sequence[Intake], engine: Engine) -> None:
-        self.waves, self.engine, self.edges = waves, engine, waves.edges(intakes)
+    def __init__(self, copies: StaticCopies, intakes: Sequence[Intake], engine: Engine) -> None:
+        self.copies, self.engine, self.boundaries = copies, engine, copies.boundaries(intakes)
         self.horizon = max(end.step for end in intakes)
-        problem, arcs = waves.problem, waves.arcs
-        widths, nodes, source = np.diff(self.edges), problem.node_count, int(problem.source_node[0])
+        problem, arcs = copies.problem, copies.arcs
+        widths, nodes, source = (
+            np.diff(self.boundaries),
+            problem.node_count,
+            int(problem.source_node[0]),
+        )
         check_total(int(problem.capacity[arcs].max(initial=0)) * int(widths.sum()), "An arc's load")
         # All bands share the source, so that they share its supply too.
         self.node_in = np.arange(len(widths))[:, None] * nodes + np.arange(nodes)
         self.node_in[:, source] = source
         hubs = max(len(widths), 1) * nodes + np.arange(len(problem.room))
-        stops = zip(intakes, waves.stops(intakes), strict=True)
-        doors = [
-            (band, end.destination) for end, stop in stops for band in range(self.edges.index(stop))
+        stops = zip(intakes, copies.stops(intakes), strict=True)
+        outlets = [
+            (band, end.destination)
+            for end, stop in stops
+            for band in range(self.boundaries.index(stop))
         ]
-        self.door_band, self.door_place = np.array(doors, dtype=np.int64).reshape(-1, 2).T
+        self.outlet_band, self.outlet_place = np.array(outlets, dtype=np.int64).reshape(-1, 2).T
         exits = sum(problem.capacity[arcs][problem.tail[arcs] == source].tolist()) * int(
             widths.sum()
         )
@@ -43,17 +49,17 @@ class Bands:
             sum(problem.room[problem.sink_node == source].tolist()), int(problem.supply[0])
         )
         check_total(exits + at_home, "The amount that could leave the source")
-        door_node = self.node_in[self.door_band, problem.sink_node[self.door_place]]
-        self.expansion = waves.static(
+        outlet_node = self.node_in[self.outlet_band, problem.sink_node[self.outlet_place]]
+        self.expansion = copies.static(
             node_count=int(hubs[-1]) + 1,
-            tail=np.concatenate([self.node_in[:, problem.tail[arcs]].ravel(), door_node]),
+            tail=np.concatenate([self.node_in[:, problem.tail[arcs]].ravel(), outlet_node]),
             head=np.concatenate(
-                [self.node_in[:, problem.head[arcs]].ravel(), hubs[self.door_place]]
+                [self.node_in[:, problem.head[arcs]].ravel(), hubs[self.outlet_place]]
             ),
             capacity=np.concatenate(
                 [
                     np.outer(widths, problem.capacity[arcs]).ravel(),
-                    np.full(len(doors), exits + at_home + 1),
+                    np.full(len(outlets), exits + at_home + 1),
                 ]
             ),
             sink_node=hubs,
@@ -65,23 +71,23 @@ class Bands:
 
     def cut(self) -> Integers:
         far = self.run.cut()
-        if far[self.waves.problem.source_node[0]] and self.waves.problem.supply[0] < UNLIMITED:
-            return np.full(self.waves.problem.node_count, self.horizon + 1)
-        return self.waves.cut(self.edges, list(far[self.node_in]), self.horizon)
+        if far[self.copies.problem.source_node[0]] and self.copies.problem.supply[0] < UNLIMITED:
+            return np.full(self.copies.problem.node_count, self.horizon + 1)
+        return self.copies.cut(self.boundaries, list(far[self.node_in]), self.horizon)
 
     def routes(self) -> tuple[Route, ...]:
-        problem, arcs = self.waves.problem, self.waves.arcs
+        problem, arcs = self.copies.problem, self.copies.arcs
         flow = np.zeros(len(self.expansion.arc_widths), dtype=np.int64)
         flow[self.expansion.arc_widths > 0] = self.run.flow().flow
-        at_doors, timetable = flow[len(flow) - len(self.door_band) :], Timetable(problem)
-        start = self.edges[0]
-        for band in range(len(self.edges) - 1):
-            here = self.door_band == band
-            received = sums(self.door_place[here], at_doors[here], len(problem.room))
+        at_outlets, timetable = flow[len(flow) - len(self.outlet_band) :], Timetable(problem)
+        start = self.boundaries[0]
+        for band in range(len(self.boundaries) - 1):
+            here = self.outlet_band == band
+            received = sums(self.outlet_place[here], at_outlets[here], len(problem.room))
             total = np.concatenate([flow[band * len(arcs) : (band + 1) * len(arcs)], received])
             # Leaving sooner misses no deadline, so each band takes only the steps that it needs.
             steps = int((-(-total[: len(arcs)] // problem.capacity[arcs])).max(initial=0))
             stop = start + max(steps, int(total.any()))
-            add_band(timetable, self.waves, total, range(start, stop), self.engine)
+            add_band(timetable, self.copies, total, range(start, stop), self.engine)
             start = stop
         return timetable.routes()

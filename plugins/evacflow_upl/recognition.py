@@ -38,11 +38,11 @@ def _on_some_path(
             zip(problem.tail[arcs].tolist(), problem.head[arcs].tolist(), strict=True)
         )
         source = int(problem.source_node[0])
-        above = nx.immediate_dominators(graph, source)
+        dominator = nx.immediate_dominators(graph, source)
         for arc in slow.tolist():
             node = int(problem.tail[arc])
             while node not in (source, problem.head[arc]):
-                node = above[node]
+                node = dominator[node]
             if node != problem.head[arc]:
                 yield arc
 

@@ -19,13 +19,13 @@ from evacflow_core.engine import (
 from evacflow_core.plugin import Context, Intake, Integers
 from evacflow_upl.bands import Bands
 from evacflow_upl.splitting import paths_of
-from evacflow_upl.waves import Waves
+from evacflow_upl.static_copies import StaticCopies
 
 
 def lex(scenario: Scenario, context: Context) -> FlowResult:
     problem, horizon = Problem.of(scenario), scenario.steps
     everywhere = intakes(problem, range(len(problem.room)), horizon)
-    bands, values, cuts = Bands(Waves(problem), everywhere, context.engine), [], []
+    bands, values, cuts = Bands(StaticCopies(problem), everywhere, context.engine), [], []
     for tier in scenario.tiers:
         values.append(sum(bands.open(intakes(problem, tier, horizon))))
         cuts.append(bands.cut())
@@ -33,32 +33,35 @@ def lex(scenario: Scenario, context: Context) -> FlowResult:
 
 
 def lex_quickest(scenario: Scenario, context: Context) -> FlowResult:
-    waves = Waves(demand_problem(scenario))
+    copies = StaticCopies(demand_problem(scenario))
 
     def attempt(wanted: Sequence[Intake]) -> tuple[Callable[[], Iterable[Route]] | None, Integers]:
-        bands = Bands(waves, wanted, context.engine)
+        bands = Bands(copies, wanted, context.engine)
         met = bands.open(wanted) == [end.amount for end in wanted]
         return bands.routes if met else None, bands.cut()
 
-    return meet_demands(waves.problem, attempt)
+    return meet_demands(copies.problem, attempt)
 
 
 def lex_earliest(scenario: Scenario, context: Context) -> FlowResult:
     """Each band is one static flow, lexicographic by tier and then by nearness."""
     problem, horizon = Problem.of(scenario), scenario.steps
-    waves, plenty = Waves(problem), wave_bound(problem)
-    one_wave = waves.static(
-        **{name: getattr(problem, name)[waves.arcs] for name in ("tail", "head", "capacity")},
+    copies, plenty = StaticCopies(problem), wave_bound(problem)
+    one_wave = copies.static(
+        **{name: getattr(problem, name)[copies.arcs] for name in ("tail", "head", "capacity")},
         supply=np.array([plenty]),
     )
-    depth = waves.depth[problem.sink_node].tolist()
+    depth = copies.depth[problem.sink_node].tolist()
     order = [place for tier in scenario.tiers for place in sorted(tier, key=depth.__getitem__)]
 
     def bands(ends: Sequence[Intake]) -> list[tuple[int, int, tuple[int, ...]]]:
-        edges, stops = waves.edges(ends), list(zip(ends, waves.stops(ends), strict=True))
+        boundaries, stops = (
+            copies.boundaries(ends),
+            list(zip(ends, copies.stops(ends), strict=True)),
+        )
         return [
             (start, stop, tuple(end.destination for end, late in stops if stop <= late))
-            for start, stop in pairwise(edges)
+            for start, stop in pairwise(boundaries)
         ]
 
     @cache
@@ -70,15 +73,20 @@ def lex_earliest(scenario: Scenario, context: Context) -> FlowResult:
     def cut(tier: int, step: int) -> Integers:
         better = [place for group in scenario.tiers[:tier] for place in group]
         ends = intakes(problem, better, horizon) + intakes(problem, scenario.tiers[tier], step)
-        return waves.cut(waves.edges(ends), [far_side(open) for _, _, open in bands(ends)], horizon)
+        return copies.cut(
+            copies.boundaries(ends), [far_side(open) for _, _, open in bands(ends)], horizon
+        )
 
     timetable = Timetable(problem)
     for start, stop, places in bands(intakes(problem, order, horizon)):
-        run, wave = context.engine.start(one_wave), np.zeros(len(waves.arcs) + len(order), np.int64)
+        run, wave = (
+            context.engine.start(one_wave),
+            np.zeros(len(copies.arcs) + len(order), np.int64),
+        )
         for end in intakes(problem, places, 0):
-            (wave[len(waves.arcs) + end.destination],) = run.open([end])
+            (wave[len(copies.arcs) + end.destination],) = run.open([end])
         wave[np.flatnonzero(one_wave.arc_widths)] = run.flow().flow
-        for path, rate in paths_of(waves, wave):
+        for path, rate in paths_of(copies, wave):
             timetable.add(path, start, stop, rate)
     routes = timetable.routes()
     labels = [{scenario.destinations[place].label for place in tier} for tier in scenario.tiers]

@@ -105,7 +105,7 @@ class Accuracy:
         """That, and the change to the bottleneck between sources and destinations."""
         per_step = float(self.load * step / 3600)
         rounded = _throughput(
-            self.roads, _whole(self.roads.hourly * per_step) / per_step, self.trips
+            self.roads, _rounded_capacity(self.roads.hourly * per_step) / per_step, self.trips
         )
         return self.at_least(step) + abs(rounded - self._throughput) / max(self._throughput, 1)
 
@@ -140,10 +140,10 @@ def _throughput(roads: Roads, hourly: Floats, trips: Trips) -> float:
 def _capacity_error(roads: Roads, load: Number, step: Number) -> float:
     """The root mean square of the relative errors, since a few arcs make up a cut."""
     true = roads.hourly[roads.hourly > 0] * float(load * step / 3600)
-    return float(np.sqrt(np.mean((_whole(true) / true - 1) ** 2))) if len(true) else 0.0
+    return float(np.sqrt(np.mean((_rounded_capacity(true) / true - 1) ** 2))) if len(true) else 0.0
 
 
-def _whole(capacity: Floats) -> Integers:
+def _rounded_capacity(capacity: Floats) -> Integers:
     return np.where(capacity > 0, np.maximum(np.rint(capacity), 1), 0).astype(np.int64)
 
 
@@ -153,7 +153,7 @@ def to_steps(accuracy: Accuracy, step: Number, notes: Notes) -> Network:
     true = roads.hourly * float(load * step / 3600)
     check_total(int(true.max(initial=0)), "A road's capacity in one step")
     check_total(int(roads.seconds.sum() / float(step)), "The roads' total time in steps")
-    capacity = _whole(true)
+    capacity = _rounded_capacity(true)
     _report(true, capacity, step, accuracy.error(step), notes)
     return evolve(
         network,

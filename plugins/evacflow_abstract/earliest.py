@@ -3,8 +3,8 @@
 from collections import Counter, defaultdict
 from itertools import accumulate
 
-from evacflow_abstract.programs import Packing, solved
-from evacflow_abstract.whole import minimise
+from evacflow_abstract.integer_programs import minimise
+from evacflow_abstract.packing import Packing, solved
 from evacflow_core.plugin import limits
 
 Departures = dict[tuple[int, tuple[int, ...]], dict[int, int]]

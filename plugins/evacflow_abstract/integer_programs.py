@@ -53,10 +53,10 @@ def minimise(
         sums = [0] * len(lower)
         for at, variable, coefficient in entries:
             sums[at] += coefficient * solution[variable]
-        least_change, most_change = _left([0] * len(cost), most, solution, unit)
+        least_change, most_change = _remaining([0] * len(cost), most, solution, unit)
         found = milp(
             np.array(cost, dtype=float),
-            constraints=LinearConstraint(matrix, *_left(lower, upper, sums, unit)),
+            constraints=LinearConstraint(matrix, *_remaining(lower, upper, sums, unit)),
             integrality=np.full(len(cost), int(unit == 1)),
             bounds=Bounds(np.maximum(least_change, -reach), np.minimum(most_change, reach)),
             options={"mip_rel_gap": 0},
@@ -68,7 +68,7 @@ def minimise(
     return solution
 
 
-def _left(lower: Limits, upper: Limits, used: Sequence[int], unit: int) -> tuple[Any, Any]:
+def _remaining(lower: Limits, upper: Limits, used: Sequence[int], unit: int) -> tuple[Any, Any]:
     """The limits less what is `used`, in whole units, rounded outward so as to lose no solution."""
 
     def rounded_down(limits: Limits, sign: int) -> Iterable[float]:

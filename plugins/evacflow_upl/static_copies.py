@@ -10,7 +10,7 @@ from evacflow_core import Problem, TimeExpansion
 from evacflow_core.plugin import UNLIMITED, Intake, Integers, earliest_steps
 
 
-class Waves:
+class StaticCopies:
     """Each departure step is a copy of the static network, whatever the transits."""
 
     def __init__(self, problem: Problem) -> None:
@@ -22,7 +22,7 @@ class Waves:
         self.arcs = arcs[reached & (problem.head[arcs] != problem.source_node[0])]
 
     @cached_property
-    def still(self) -> TimeExpansion:
+    def static_expansion(self) -> TimeExpansion:
         return TimeExpansion.of(Problem.static(self.problem.scenario), 0)
 
     def stops(self, intakes: Sequence[Intake]) -> list[int]:
@@ -30,14 +30,14 @@ class Waves:
         depths = self.depth[self.problem.sink_node].tolist()
         return [max(end.step + 1 - depths[end.destination], self.ready) for end in intakes]
 
-    def edges(self, intakes: Sequence[Intake]) -> list[int]:
-        """Band `b` is the departure steps from `edges[b]` up to `edges[b + 1]`."""
+    def boundaries(self, intakes: Sequence[Intake]) -> list[int]:
+        """Band `b` is the departure steps from `boundaries[b]` up to `boundaries[b + 1]`."""
         return sorted({self.ready, *self.stops(intakes)})
 
-    def cut(self, edges: Sequence[int], far: Sequence[Integers], horizon: int) -> Integers:
+    def cut(self, boundaries: Sequence[int], far: Sequence[Integers], horizon: int) -> Integers:
         """The cut over time, from the nodes that each band has on the far side."""
         bands_far = np.sum(far, axis=0, dtype=np.int64) if len(far) else 0
-        cut: Integers = np.minimum(self.depth + np.array(edges)[bands_far], horizon + 1)
+        cut: Integers = np.minimum(self.depth + np.array(boundaries)[bands_far], horizon + 1)
         return cut
 
     def static(self, **columns: Integers | int) -> TimeExpansion:

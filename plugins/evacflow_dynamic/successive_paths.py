@@ -32,26 +32,26 @@ from evacflow_core.plugin import (
     log,
     tally,
 )
-from evacflow_dynamic.schedules import Trip, trips
+from evacflow_dynamic.decomposition import Trip, trips
 
 
 def shortest_paths_first(problem: Problem) -> FlowResult:
     """Earliest arrival from one source."""
-    chains = _Chains(problem, problem.scenario.steps, wave_bound(problem), giving=True)
-    chains.shut_off([0])
+    flow = _FlowOverTime(problem, problem.scenario.steps, wave_bound(problem), active=True)
+    flow.shut_off([0])
     timetable = Timetable(problem)
-    for trip in chains.trips():
+    for trip in flow.trips():
         timetable.add(
             Path(trip.first, trip.last, trip.arcs, trip.waits), trip.start, trip.stop, trip.rate
         )
-    return earliest_result(problem, [timetable.routes()], lambda _, step: chains.shortest.cut(step))
+    return earliest_result(problem, [timetable.routes()], lambda _, step: flow.search.cut(step))
 
 
 def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
     """On the reversed network the tiers are sources, and the worst is shut off first."""
     problem, horizon = Problem.of(scenario), scenario.steps
     ready, sinks = int(problem.ready[0]), len(problem.room)
-    mirror = evolve(
+    reverse = evolve(
         problem,
         tail=problem.head,
         head=problem.tail,
@@ -61,14 +61,16 @@ def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
         sink_node=problem.source_node,
         room=problem.supply,
     )
-    chains = _Chains(mirror, max(horizon - ready, -1), wave_bound(problem), giving=problem.room > 0)
+    flow = _FlowOverTime(
+        reverse, max(horizon - ready, -1), wave_bound(problem), active=problem.room > 0
+    )
     cuts = []
     for tier in reversed(scenario.tiers):
-        cuts.append(np.minimum(horizon + 1 - chains.labels(), horizon + 1))
-        chains.shut_off(tier)
+        cuts.append(np.minimum(horizon + 1 - flow.labels(), horizon + 1))
+        flow.shut_off(tier)
     timetable, transit = Timetable(problem), problem.transit.tolist()
-    for trip in chains.trips():
-        # A wait before an arc of the mirror image comes before the previous arc's mirror.
+    for trip in flow.trips():
+        # Run backward, the wait before an arc falls before the arc that preceded it.
         waits = (0, *trip.waits[:0:-1]) if any(trip.waits[1:]) else ()
         shift = horizon + 1 - sum(transit[arc] for arc in trip.arcs) - sum(trip.waits)
         path = Path(0, trip.first, trip.arcs[::-1], waits)
@@ -80,62 +82,62 @@ def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
     )
 
 
-class _Chains:
+class _FlowOverTime:
     """Starts as the most that can reach the destinations by the horizon, earliest first."""
 
-    def __init__(self, problem: Problem, horizon: int, plenty: int, giving: Flags | bool) -> None:
+    def __init__(self, problem: Problem, horizon: int, plenty: int, active: Flags | bool) -> None:
         check_total(horizon, "The horizon")
         self.problem, self.horizon = problem, horizon
-        supply, room = plenty * giving, plenty * (problem.room > 0)
-        self.shortest = shortest = ShortestPaths(problem, problem.transit, supply, room)
+        supply, room = plenty * active, plenty * (problem.room > 0)
+        self.search = search = ShortestPaths(problem, problem.transit, supply, room)
         self._changes: dict[int, dict[int, int]] = defaultdict(lambda: defaultdict(int))
-        self._flow = np.zeros_like(shortest.graph.tail)
-        while (length := shortest.survey()) <= horizon:
+        self._flow = np.zeros_like(search.graph.tail)
+        while (length := search.survey()) <= horizon:
             log.info("Sending along paths of %s steps", f"{length:,}")
-            balance = np.zeros_like(shortest.graph.balance)
-            balance[[shortest.origin, shortest.end]] = plenty, -plenty
-            shortest.residual.augment(balance)
-            self._record(shortest.residual)
-            if balance[shortest.origin] == 0:
+            balance = np.zeros_like(search.graph.balance)
+            balance[[search.origin, search.end]] = plenty, -plenty
+            search.residual.augment(balance)
+            self._record(search.residual)
+            if balance[search.origin] == 0:
                 # Only a source that stands at a destination gets here, and all of it has arrived.
-                shortest.residual.edges.room[shortest.residual.forward[shortest.departures]] = 0
+                search.residual.edges.room[search.residual.forward[search.departures]] = 0
         self._residual = self._with_return_arc(plenty)
 
     def _with_return_arc(self, plenty: int) -> ResidualGraph:
         """Flow can now be taken back from the end, which counts as reached after the horizon."""
-        graph, shortest = self.shortest.graph, self.shortest
+        graph, search = self.search.graph, self.search
         residual = ResidualGraph(
             CostGraph(
-                np.append(graph.tail, shortest.origin),
-                np.append(graph.head, shortest.end),
-                np.append(graph.capacity, plenty * len(shortest.departures) + 1),
+                np.append(graph.tail, search.origin),
+                np.append(graph.head, search.end),
+                np.append(graph.capacity, plenty * len(search.departures) + 1),
                 np.append(graph.cost, self.horizon + 1),
                 graph.balance,
             )
         )
-        residual.push(np.arange(len(graph.tail)), shortest.residual.flow)
-        residual.price[:] = np.append(shortest.cut(self.horizon), [0, self.horizon + 1])
+        residual.push(np.arange(len(graph.tail)), search.residual.flow)
+        residual.price[:] = np.append(search.cut(self.horizon), [0, self.horizon + 1])
         return residual
 
     def labels(self) -> Integers:
         """Distances from the sources that are still on, at most `horizon + 1`."""
         residual = self._residual
-        distance = residual.distances(np.array([self.shortest.origin]))
+        distance = residual.distances(np.array([self.search.origin]))
         label = np.where(distance < UNLIMITED, distance + residual.price, UNLIMITED)
         return np.minimum(label, self.horizon + 1)[: self.problem.node_count]
 
     def shut_off(self, sources: Sequence[int]) -> None:
         """One minimum-cost flow that replaces what these sources gave, or takes it back."""
-        residual, shortest = self._residual, self.shortest
-        owed = {source: int(residual.flow[shortest.departures[source]]) for source in sources}
-        arcs = shortest.departures[list(sources)]
+        residual, search = self._residual, self.search
+        owed = {source: int(residual.flow[search.departures[source]]) for source in sources}
+        arcs = search.departures[list(sources)]
         residual.edges.room[[*residual.forward[arcs], *residual.backward[arcs]]] = 0
         nodes = {source: int(self.problem.source_node[source]) for source in sources}
-        balance = np.zeros_like(shortest.graph.balance)
+        balance = np.zeros_like(search.graph.balance)
         for source, amount in owed.items():
-            balance[[shortest.origin, nodes[source]]] += amount, -amount
-        while balance[shortest.origin]:
-            residual.reprice(np.array([shortest.origin]))
+            balance[[search.origin, nodes[source]]] += amount, -amount
+        while balance[search.origin]:
+            residual.reprice(np.array([search.origin]))
             before = balance.copy()
             residual.augment(balance)
             self._record(residual, besides=arcs)
@@ -144,11 +146,11 @@ class _Chains:
                 owed[source] -= amount
                 before[node] += amount
                 step = int(residual.price[node] - self.problem.ready[source])
-                self._changes[int(shortest.departures[source])][step] -= amount
+                self._changes[int(search.departures[source])][step] -= amount
         self._flow[arcs] = 0
 
     def _record(self, residual: ResidualGraph, besides: Integers | None = None) -> None:
-        graph, arcs = self.shortest.graph, len(self.problem.tail)
+        graph, arcs = self.search.graph, len(self.problem.tail)
         flow = residual.flow[: len(graph.tail)]
         flow[:arcs] = without_opposed(self.problem, flow[:arcs])
         if besides is not None:
@@ -163,4 +165,4 @@ class _Chains:
 
     def trips(self) -> Iterator[Trip]:
         log.info("Turning the flow into routes")
-        return trips(self.shortest, self._changes)
+        return trips(self.search, self._changes)

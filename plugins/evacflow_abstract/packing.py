@@ -7,8 +7,8 @@ are equal and whole. `verify` checks both exactly.
 
 from collections.abc import Sequence
 
+from evacflow_abstract.integer_programs import REFINEMENT, SMALL, minimise
 from evacflow_abstract.system import PathSystem
-from evacflow_abstract.whole import REFINEMENT, SMALL, minimise
 from evacflow_core import LimitError
 
 

@@ -22,7 +22,7 @@ class Trip(NamedTuple):
     rate: int
 
 
-class _Schedule:
+class _RateProfile:
     """`rates[i]` holds from `steps[i]` up to `steps[i + 1]`."""
 
     def __init__(self, changes: Mapping[int, int]) -> None:
@@ -67,66 +67,68 @@ class _Schedule:
         return start + length // 2 if length else None
 
 
-def trips(shortest: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> Iterator[Trip]:
+def trips(search: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> Iterator[Trip]:
     """Long stretches go first, so that what is left lies near the start and the end of time."""
-    walker = _Walker(shortest, changes)
-    for arc in shortest.departures.tolist():
-        while arc in walker.schedules and (step := walker.schedules[arc].middle()) is not None:
-            yield walker.peel(arc, step)
+    decomposer = _Decomposer(search, changes)
+    for arc in search.departures.tolist():
+        while (
+            arc in decomposer.profiles and (step := decomposer.profiles[arc].middle()) is not None
+        ):
+            yield decomposer.extract(arc, step)
 
 
-class _Walker:
-    def __init__(self, shortest: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> None:
-        self.shortest = shortest
-        self.heads, self.transit = shortest.graph.head.tolist(), shortest.graph.cost.tolist()
-        self.schedules = {arc: _Schedule(steps) for arc, steps in sorted(changes.items())}
+class _Decomposer:
+    def __init__(self, search: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> None:
+        self.search = search
+        self.heads, self.transit = search.graph.head.tolist(), search.graph.cost.tolist()
+        self.profiles = {arc: _RateProfile(steps) for arc, steps in sorted(changes.items())}
         self.leaving: dict[int, list[int]] = defaultdict(list)
-        for arc in self.schedules:
-            self.leaving[int(shortest.graph.tail[arc])].append(arc)
+        for arc in self.profiles:
+            self.leaving[int(search.graph.tail[arc])].append(arc)
 
-    def peel(self, departure: int, step: int) -> Trip:
+    def extract(self, departure: int, step: int) -> Trip:
         """Follow the flow that leaves at `step`, and take out all that goes the same way."""
         legs = [(departure, step)]
         seen: dict[tuple[int, int], int] = {}
         node, clock = self.heads[departure], step + self.transit[departure]
-        while node != self.shortest.end:
+        while node != self.search.end:
             if (node, clock) in seen:
                 cycle = seen[node, clock]
                 self._subtract(legs[cycle:])
                 del legs[cycle:]
                 seen = {place: at for place, at in seen.items() if at < cycle}
             seen[node, clock] = len(legs)
-            arc = max(self.leaving[node], key=lambda arc: self._promise(arc, clock))
+            arc = max(self.leaving[node], key=lambda arc: self._span_and_rate(arc, clock))
             legs.append((arc, clock))
             node, clock = self.heads[arc], clock + self.transit[arc]
         before, after, rate = self._subtract(legs)
         arcs, waits = self._without_loops(legs)
         leaves = step + self.transit[departure]
         first, last = (
-            departure - int(self.shortest.departures[0]),
-            legs[-1][0] - int(self.shortest.arrivals[0]),
+            departure - int(self.search.departures[0]),
+            legs[-1][0] - int(self.search.arrivals[0]),
         )
         return Trip(first, last, arcs, waits, leaves - before, leaves + after, rate)
 
-    def _promise(self, arc: int, step: int) -> tuple[int, int]:
-        rate, start, stop = self.schedules[arc].piece(step)
+    def _span_and_rate(self, arc: int, step: int) -> tuple[int, int]:
+        rate, start, stop = self.profiles[arc].piece(step)
         return (stop - start if rate > 0 else -1), rate
 
     def _subtract(self, legs: list[tuple[int, int]]) -> tuple[int, int, int]:
         """Returns the steps before and from the walk's own that were taken, and the rate."""
-        rate = min(self.schedules[arc].piece(step)[0] for arc, step in legs)
+        rate = min(self.profiles[arc].piece(step)[0] for arc, step in legs)
         assert rate > 0, "the flow is not conserved"
         before = after = UNLIMITED
         visited: dict[int, int] = {}
         for arc, step in legs:
-            start, stop = self.schedules[arc].stretch(step, rate)
+            start, stop = self.profiles[arc].stretch(step, rate)
             before, after = min(before, step - start), min(after, stop - step)
             if arc in visited:
                 # Two passes over one arc must not both take from the same steps.
                 before, after = 0, min(after, step - visited[arc])
             visited[arc] = step
         for arc, step in legs:
-            self.schedules[arc].subtract(step - before, step + after, rate)
+            self.profiles[arc].subtract(step - before, step + after, rate)
         return before, after, rate
 
     def _without_loops(
