@@ -1,4 +1,10 @@
-"""Flows over time on any network."""
+"""Flows over time on any network.
+
+This module only declares the solvers. `amounts`, `earliest`, `quickest` and `quickest_path` each
+answer one kind of question, on the time expansion unless the scenario allows a method that is free
+of the horizon. `successive_paths` and `decomposition` hold one such method, and `feasibility`
+explains why an evacuation cannot finish.
+"""
 
 from evacflow_core import Scenario, questions
 from evacflow_core.plugin import Alias, Prefix, Solver, classes, hookimpl, lazy

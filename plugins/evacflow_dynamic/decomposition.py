@@ -1,4 +1,15 @@
-"""Routes from a flow whose rate on each arc changes only a few times, at any horizon."""
+"""Routes from a flow whose rate on each arc changes only a few times, at any horizon.
+
+This is the usual path decomposition (Ford and Fulkerson, 1962), which evacflow adapts to take an
+interval of departures at a time. Follow the flow that leaves a source at one step until it arrives.
+Widen that walk to all the neighbouring steps at which its arcs have as much left, and subtract the
+whole interval.
+
+Invariant: what is left is conserved at every node and step, so a walk never gets stuck.
+
+Cost: one walk for each trip. Their number follows the changes of rate rather than the horizon,
+because long intervals go first. That order is a heuristic, with no bound proved.
+"""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -11,10 +22,20 @@ from evacflow_core.plugin import UNLIMITED
 
 
 class Trip(NamedTuple):
+    """A path that is used at one rate for a window of departures.
+
+    Attributes:
+        first: The position of its source.
+        last: The position of its destination.
+        arcs: The arcs, in order.
+        waits: The steps spent waiting before each arc, or nothing if there are none.
+        start: The first step of departure.
+        stop: The step after the last.
+        rate: How many leave in each step.
+    """
+
     first: int
-    """The position of its source."""
     last: int
-    """The position of its destination."""
     arcs: tuple[int, ...]
     waits: tuple[int, ...]
     start: int
@@ -23,7 +44,7 @@ class Trip(NamedTuple):
 
 
 class _RateProfile:
-    """`rates[i]` holds from `steps[i]` up to `steps[i + 1]`."""
+    """One arc's rate over time: `rates[i]` holds from `steps[i]` up to `steps[i + 1]`."""
 
     def __init__(self, changes: Mapping[int, int]) -> None:
         steps = sorted(step for step, change in changes.items() if change)
@@ -45,6 +66,7 @@ class _RateProfile:
         return self.steps[low], self.steps[high + 1]
 
     def subtract(self, start: int, stop: int, rate: int) -> None:
+        """Lower the rate from `start` up to `stop`, and merge pieces that become equal."""
         low, high = self._split(start), self._split(stop)
         self.rates[low:high] = [left - rate for left in self.rates[low:high]]
         for at in (high, low):
@@ -52,6 +74,7 @@ class _RateProfile:
                 del self.steps[at], self.rates[at]
 
     def _split(self, step: int) -> int:
+        """The position of the piece that starts at `step`, made if there is none."""
         at = bisect_right(self.steps, step)
         if self.steps[at - 1] == step:
             return at - 1
@@ -68,7 +91,10 @@ class _RateProfile:
 
 
 def trips(search: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> Iterator[Trip]:
-    """Long stretches go first, so that what is left lies near the start and the end of time."""
+    """Decompose a flow on the arcs of `search`, given as arc -> step -> change of rate.
+
+    Long stretches go first, so that what is left lies near the start and the end of time.
+    """
     decomposer = _Decomposer(search, changes)
     for arc in search.departures.tolist():
         while (
@@ -78,6 +104,8 @@ def trips(search: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> It
 
 
 class _Decomposer:
+    """The flow that no trip has taken yet. A leg is an arc with the step of entering it."""
+
     def __init__(self, search: ShortestPaths, changes: Mapping[int, Mapping[int, int]]) -> None:
         self.search = search
         self.heads, self.transit = search.graph.head.tolist(), search.graph.cost.tolist()
@@ -93,6 +121,7 @@ class _Decomposer:
         node, clock = self.heads[departure], step + self.transit[departure]
         while node != self.search.end:
             if (node, clock) in seen:
+                # A cycle that takes no time delivers nobody, so its flow is dropped.
                 cycle = seen[node, clock]
                 self._subtract(legs[cycle:])
                 del legs[cycle:]
@@ -111,6 +140,7 @@ class _Decomposer:
         return Trip(first, last, arcs, waits, leaves - before, leaves + after, rate)
 
     def _span_and_rate(self, arc: int, step: int) -> tuple[int, int]:
+        """Ranks the ways on: an arc whose rate lasts longer allows a wider window."""
         rate, start, stop = self.profiles[arc].piece(step)
         return (stop - start if rate > 0 else -1), rate
 

@@ -1,4 +1,18 @@
-"""Earliest arrival: the most at every step at once."""
+"""Earliest arrival: one plan that brings the most at every step at once (Gale, 1959).
+
+Such a plan is a lexicographic flow on the time expansion, in which the destinations at step 0 rank
+first, those at step 1 next, and so on (Minieka, 1973). Ranked tiers go through all their steps one
+tier after another. One source needs no expansion: see `successive_paths`.
+
+Invariant: opening a later step may reroute earlier arrivals, but never lessens them. The minimum
+cut after each step proves that point of the curve.
+
+Where capacities of destinations bind, no plan need be best at every step. evacflow's own rule is
+then the most by the horizon and, among those plans, the least total arrival time.
+
+Cost: a maximum flow on arcs times horizon, continued for each step of each tier. Binding capacities
+take minimum-cost flows on the explicit expansion, which are much slower.
+"""
 
 import numpy as np
 
@@ -15,12 +29,14 @@ _CAPACITIES_BIND = (
 
 
 def earliest(scenario: Scenario, context: Context) -> FlowResult:
+    """`dynamic.earliest`: the most at every step, by shortest paths or else the expansion."""
     if needs_expansion(scenario):
         return _expanded(Problem.of(scenario), context.engine, ranked=False)
     return shortest_paths_first(Problem.of(scenario))
 
 
 def lex_earliest(scenario: Scenario, context: Context) -> FlowResult:
+    """`dynamic.lex-earliest`: tier 1's best curve, then tier 2's with that fixed, and so on."""
     return _expanded(Problem.of(scenario), context.engine, ranked=True)
 
 
@@ -42,6 +58,7 @@ def _step_by_step(problem: Problem, engine: Engine, ranked: bool) -> FlowResult 
             amounts = run.open(
                 [Intake(d, step, int(room)) for d, room in zip(tier, rooms, strict=True)]
             )
+            # While the curve is flat, the cut at the last flat step proves those before it too.
             if sum(amounts) and cut is not None:
                 book.add(cut, tier=number, step=step - 1)
             curve.append(curve[-1] + sum(amounts))
@@ -57,6 +74,7 @@ def _step_by_step(problem: Problem, engine: Engine, ranked: bool) -> FlowResult 
                 break
         assert cut is not None
         if not rooms.any() and step < horizon:
+            # From here on the tier is full, and the cut with every node on the source side says so.
             book.add(cut, tier=number, step=step)
             cut = np.zeros_like(cut)
         book.add(cut, tier=number, step=horizon)
@@ -73,6 +91,7 @@ def _step_by_step(problem: Problem, engine: Engine, ranked: bool) -> FlowResult 
 
 
 def _least_arrival_time(problem: Problem, engine: Engine, ranked: bool) -> FlowResult:
+    """For each tier, the most by the horizon and then the least total arrival time."""
     scenario = problem.scenario
     gates = Gates.by_amount(scenario, scenario.steps, ranked)
     routes, prices = optimise(problem, gates, more_then_sooner(gates.tally_count), engine)

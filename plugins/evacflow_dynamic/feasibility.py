@@ -1,4 +1,12 @@
-"""Why an evacuation cannot be finished, however long it takes."""
+"""Why an evacuation cannot be finished, however long it takes.
+
+A search for the quickest time would never end on such a scenario, so evacflow's own test comes
+first. Given time, an arc that stays open carries any amount. So widen those arcs beyond the total
+supply, and ask one maximum flow whether everyone arrives. If not, its minimum cut names the sources
+that are stuck and the destinations that are full, and proves that no horizon is enough.
+
+Cost: one static maximum flow. Closures take one more, on the time expansion up to the last of them.
+"""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -49,6 +57,7 @@ def explain_closures(problem: Problem, engine: Engine, known_by: int | None) -> 
 
 
 def _require_delivery(problem: Problem, horizon: int, engine: Engine, closures: bool) -> None:
+    """Raise an `InfeasibleError` that says who is stuck and why, unless everyone arrives."""
     scenario, total = problem.scenario, sum(problem.supply.tolist())
     expansion = TimeExpansion.of(problem, horizon)
     run = engine.start(expansion)

@@ -1,4 +1,17 @@
-"""The least horizon by which everyone arrives."""
+"""The least horizon by which everyone arrives (Burkard, Dlaska and Klinz, 1993).
+
+With one source, and nothing that fills up or closes, the most that can arrive is convex and
+piecewise linear in the horizon. One repeated flow gives both its value and its slope, so Newton's
+method applies. Otherwise each trial horizon is a maximum flow on the time expansion.
+
+Invariant: what a static flow brings when repeated is a line in the horizon, and that line never
+lies above the best amount. So each Newton step lands on a horizon that is enough, and they fall
+until one step less is not. Either way, the proof is a cut at that step which holds less than the
+supply.
+
+Cost: a few minimum-cost flows on the road graph, whatever the horizon. Otherwise, a maximum flow on
+arcs times horizon for each trial.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 
@@ -25,6 +38,7 @@ needs_expansion = classes.all_of(
 
 
 def quickest(scenario: Scenario, context: Context) -> FlowResult:
+    """`dynamic.quickest`: the least horizon that delivers every supply."""
     problem, total = Problem.of(scenario), int(scenario.total_supply or 0)
     if total == 0:
         return FlowResult(status="optimal", horizon=0, values=(0,), routes=())
@@ -38,10 +52,12 @@ def quickest(scenario: Scenario, context: Context) -> FlowResult:
 def _repeated(
     problem: Problem, total: int, engine: Engine
 ) -> tuple[int, tuple[Route, ...], Integers | None]:
-    """Newton's method from above: the best amount is convex in the horizon."""
+    """The horizon, the routes and the cut one step sooner, by Newton's method from above."""
+    # No path is longer than this, so the first flow has the greatest rate of all.
     longest = sum(problem.transit.tolist()) + int(problem.ready[0])
     flow = ford_fulkerson(problem, longest + 1, engine)
     while True:
+        # The least horizon at which `(horizon + 1) * rate - delay` reaches the total.
         horizon = -(-(total + flow.delay) // flow.rate) - 1
         sooner = ford_fulkerson(problem, horizon - 1, engine) if horizon else None
         if sooner is None or sooner.value < total:
@@ -54,6 +70,7 @@ def _repeated(
 def _expanded(
     problem: Problem, total: int, engine: Engine
 ) -> tuple[int, tuple[Route, ...], Integers | None]:
+    """The same three, by a search over horizons on the time expansion."""
     everywhere = range(len(problem.room))
     closures_checked = problem.timeless
 
@@ -74,6 +91,7 @@ def _expanded(
 
 
 def lex_quickest(scenario: Scenario, context: Context) -> FlowResult:
+    """`dynamic.lex-quickest`: the least deadline for each demand in turn, by a search on each."""
     problem = demand_problem(scenario)
 
     def attempt(wanted: Sequence[Intake]) -> tuple[Callable[[], Iterable[Route]] | None, Integers]:

@@ -1,8 +1,19 @@
 """Flows over time from successive shortest paths, with no time expansion.
 
-Each change to a static flow along shortest paths reaches a node at that node's distance, and lasts
-for ever. Distances never fall, so at any step an arc carries one of the successive static flows,
-and capacities hold. Shutting off the sources the same way, one after another, ends the flow.
+This gives earliest arrival from one source (Wilkinson, 1971; Minieka, 1973), and lexicographic
+amounts at unlimited destinations (Hoppe and Tardos, 2000).
+
+Augment a static flow along shortest residual paths, with transits as lengths. Let each augmentation
+take effect on an arc at the step equal to the distance of the arc's tail, and last for ever.
+Shutting off the sources in the same way, one after another, ends the flow. A source that is shut
+off later takes precedence over those before it.
+
+Invariant: distances never fall. So the changes reach each arc in the order in which they were made,
+at any step it carries one of the successive static flows, and its capacity holds. The distances are
+also the thresholds of the cuts that prove the result.
+
+Cost: a shortest-path search and a static maximum flow for each distinct length of path, at the
+start and again for each group of sources that is shut off. None of it grows with the horizon.
 """
 
 from collections import defaultdict
@@ -36,7 +47,7 @@ from evacflow_dynamic.decomposition import Trip, trips
 
 
 def shortest_paths_first(problem: Problem) -> FlowResult:
-    """Earliest arrival from one source."""
+    """Earliest arrival from one source, as if it were unlimited and then cut to its supply."""
     flow = _FlowOverTime(problem, problem.scenario.steps, wave_bound(problem), active=True)
     flow.shut_off([0])
     timetable = Timetable(problem)
@@ -48,7 +59,11 @@ def shortest_paths_first(problem: Problem) -> FlowResult:
 
 
 def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
-    """On the reversed network the tiers are sources, and the worst is shut off first."""
+    """`dynamic.lex-repeated`: lexicographic amounts, by one minimum-cost flow a tier.
+
+    The method ranks sources. So it runs with the arcs and time reversed, where the tiers are the
+    sources, and the worst is shut off first.
+    """
     problem, horizon = Problem.of(scenario), scenario.steps
     ready, sinks = int(problem.ready[0]), len(problem.room)
     reverse = evolve(
@@ -66,6 +81,7 @@ def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
     )
     cuts = []
     for tier in reversed(scenario.tiers):
+        # This tier and the better ones are still on, so their distances give their cut.
         cuts.append(np.minimum(horizon + 1 - flow.labels(), horizon + 1))
         flow.shut_off(tier)
     timetable, transit = Timetable(problem), problem.transit.tolist()
@@ -83,7 +99,12 @@ def hoppe_tardos(scenario: Scenario, _: Context) -> FlowResult:
 
 
 class _FlowOverTime:
-    """Starts as the most that can reach the destinations by the horizon, earliest first."""
+    """A flow over time, stored as the steps at which each arc's rate changes.
+
+    It starts as the most that can reach the destinations by the horizon, earliest first, and is
+    complete once every source is shut off. `plenty` is a rate that never binds, and `active` says
+    which sources send anything.
+    """
 
     def __init__(self, problem: Problem, horizon: int, plenty: int, active: Flags | bool) -> None:
         check_total(horizon, "The horizon")
@@ -116,6 +137,7 @@ class _FlowOverTime:
             )
         )
         residual.push(np.arange(len(graph.tail)), search.residual.flow)
+        # The minimum cut's thresholds are prices that leave no reduced cost negative.
         residual.price[:] = np.append(search.cut(self.horizon), [0, self.horizon + 1])
         return residual
 
@@ -141,6 +163,8 @@ class _FlowOverTime:
             before = balance.copy()
             residual.augment(balance)
             self._record(residual, besides=arcs)
+            # A source's own rate falls when its replacement arrives. Several may share a node, so
+            # what that node gained is dealt out among them.
             for source, node in nodes.items():
                 amount = min(owed[source], int(balance[node] - before[node]))
                 owed[source] -= amount
@@ -150,8 +174,10 @@ class _FlowOverTime:
         self._flow[arcs] = 0
 
     def _record(self, residual: ResidualGraph, besides: Integers | None = None) -> None:
+        """Note how each arc, `besides` those, has changed, at the distance of its tail."""
         graph, arcs = self.search.graph, len(self.problem.tail)
         flow = residual.flow[: len(graph.tail)]
+        # Flow both ways between two nodes delivers nobody, and would only lengthen routes.
         flow[:arcs] = without_opposed(self.problem, flow[:arcs])
         if besides is not None:
             flow[besides] = self._flow[besides]
@@ -164,5 +190,6 @@ class _FlowOverTime:
         self._flow = flow
 
     def trips(self) -> Iterator[Trip]:
+        """The finished flow as paths, each with its window of departures."""
         log.info("Turning the flow into routes")
         return trips(self.search, self._changes)

@@ -1,4 +1,14 @@
-"""What an engine needs around a library that finds one flow in an explicit graph."""
+"""An engine made from any library that finds one maximum flow in an explicit graph.
+
+Solvers open destinations in stages and expect the flow to be continued, which libraries do not
+offer. So each stage hands the library the residual graph, with only the new intakes joined to the
+sink, and adds the answer to the flow so far. That is the lexicographic flow of Minieka (1973).
+
+Invariant: earlier intakes are absent from the residual graph, so their amounts cannot change. The
+copies that the origin still reaches in it are the source side of a minimum cut.
+
+Cost: memory for every copy of every arc, and a maximum flow from scratch for each stage.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
@@ -37,6 +47,7 @@ class ExplicitRun:
         return tail, np.concatenate([self._head, self._tail])[kept], room[kept], kept
 
     def open(self, intakes: Sequence[Intake]) -> list[int]:
+        """Send as much more as possible to these intakes, and say how much each received."""
         expansion = self._expansion
         exits = {
             at: (copy, self._end, min(intake.amount, expansion.plenty))
@@ -60,14 +71,17 @@ class ExplicitRun:
         return [amounts.get(at, 0) for at in range(len(intakes))]
 
     def cut(self) -> Integers:
+        """For each node, the first step at which it is on the source side of a minimum cut."""
         expansion, size = self._expansion, self._end + 1
         tail, head, _, _ = self._residual()
         graph = csr_array((np.ones(len(tail), dtype=bool), (tail, head)), shape=(size, size))
         reached = breadth_first_order(graph, self._origin, return_predecessors=False)[1:]
         node_of = np.repeat(np.arange(len(expansion.first)), expansion.widths)
+        # Waiting is free, so the copies reached are a node's last ones, and a count is enough.
         return expansion.last + 1 - np.bincount(node_of[reached], minlength=len(expansion.first))
 
     def flow(self) -> ExpandedFlow:
+        """The flow of all stages so far."""
         expansion = self._expansion
         sent = np.zeros(len(expansion.problem.supply), dtype=np.int64)
         sent[self._sources] = self._flow[len(self._flow) - len(self._sources) :]

@@ -18,6 +18,7 @@ except ImportError as error:
 
 
 def start(expansion: TimeExpansion) -> ExplicitRun:
+    """A flow on the expansion, each stage of which is OR-Tools' push-relabel."""
     return ExplicitRun(expansion, _maximum_flow)
 
 
@@ -31,6 +32,7 @@ def _maximum_flow(
 
 
 def cheapest(graph: CostGraph) -> CheapestFlow:
+    """A minimum-cost flow by cost scaling, with the prices that prove it."""
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(
         graph.tail, graph.head, graph.capacity, graph.cost

@@ -11,6 +11,7 @@ from evacflow_engines.explicit import ExplicitRun, prices
 
 
 def start(expansion: TimeExpansion) -> ExplicitRun:
+    """A flow on the expansion, each stage of which is NetworkX's maximum flow."""
     return ExplicitRun(expansion, _maximum_flow)
 
 
@@ -34,6 +35,7 @@ def _maximum_flow(
 
 
 def cheapest(graph: CostGraph) -> CheapestFlow:
+    """A minimum-cost flow by the network simplex method, with the prices that prove it."""
     columns = (column.tolist() for column in (graph.tail, graph.head, graph.capacity, graph.cost))
     arcs = list(zip(*columns, strict=True))
     network: nx.MultiDiGraph[int] = nx.MultiDiGraph()

@@ -1,4 +1,4 @@
-"""Static flows: one wave, with time ignored."""
+"""Static flows: one wave, with time ignored. This declares them, and `solvers` has the code."""
 
 from evacflow_core import questions
 from evacflow_core.plugin import Alias, Solver, hookimpl, lazy

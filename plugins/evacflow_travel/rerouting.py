@@ -1,3 +1,17 @@
+"""Among the plans that answer a question equally well, the one with the least time on the road.
+
+A maximum flow takes a detour as readily as the direct road. So solve first, fix whatever the
+question cares about (amounts, curves or deadlines), and find a minimum-cost flow in which an arc
+costs its transit and waiting is free. This second stage is evacflow's own use of a standard
+minimum-cost flow.
+
+Invariant: the fixed amounts are the inner plan's, so a flow exists, and the inner proof holds for
+the new routes too.
+
+Cost: one minimum-cost flow on the explicit time expansion, or on the road graph for a static
+question.
+"""
+
 from attrs import evolve
 
 from evacflow_core import FlowResult, Problem, Scenario

@@ -1,7 +1,18 @@
-"""The greedy method of Bein, Brucker and Tamir, and of Ruzika, Sperber and Steiner.
+"""Least cost and earliest arrival on a series-parallel network, by the greedy method.
 
-Filling the shortest remaining path, again and again, can be done part by part: parts in parallel
-pool their paths, and parts in series pair theirs off in order of length.
+Fill the shortest remaining path, again and again. On these networks no later path needs to undo an
+earlier one, so that gives a minimum-cost flow of every value (Bein, Brucker and Tamir, 1985).
+Repeating each path while it arrives in time is then best at every step (Ruzika, Sperber and
+Steiner, 2011).
+
+The paths are found part by part: parts in parallel pool their paths, and parts in series pair
+theirs off in order of length.
+
+Invariant: each part's list is what the greedy method would send through that part alone, and it has
+no more paths than the part has arcs.
+
+Cost: a sort of both lists at each join in series, then shortest-path searches for each distinct
+length, which serve only the proof. Nothing grows with the horizon.
 """
 
 from collections.abc import Iterator
@@ -24,6 +35,8 @@ from evacflow_core.plugin import LARGEST, Context, Integers, costs, series_paral
 
 
 class _PathFlow(NamedTuple):
+    """An amount on one path through a part of the network."""
+
     length: int
     amount: int
     arcs: Any
@@ -31,6 +44,7 @@ class _PathFlow(NamedTuple):
 
 
 def min_cost(scenario: Scenario, _: Context) -> FlowResult:
+    """`ttsp.min-cost`: a maximum flow of least cost, from the cheapest paths that are needed."""
     problem, cost = Problem.static(scenario), costs(scenario)
     supply, room = int(problem.supply[0]), int(problem.room[0])
     left, flows = min(supply, room), []
@@ -40,6 +54,7 @@ def min_cost(scenario: Scenario, _: Context) -> FlowResult:
             left -= flows[-1].amount
     search = ShortestPaths(problem, cost, supply, room)
     paths = _augment(search, flows)
+    # What the origin no longer reaches is the far side of a minimum cut.
     far = search.residual.distances(np.array([search.origin]))[: problem.node_count] > LARGEST
     total = sum(flow.amount for flow in flows)
     result = proved_by_cuts(problem, [total], repeat(problem, paths, 0), [far.astype(np.int64)])
@@ -57,6 +72,7 @@ def min_cost(scenario: Scenario, _: Context) -> FlowResult:
 
 
 def earliest(scenario: Scenario, _: Context) -> FlowResult:
+    """`ttsp.earliest`: the most at every step, by repeating each path while it is in time."""
     problem, horizon = Problem.of(scenario), scenario.steps
     flows = [f for f in _greedy(problem, problem.transit) if problem.ready[0] + f.length <= horizon]
     search = ShortestPaths(problem, problem.transit, wave_bound(problem), wave_bound(problem))
@@ -77,6 +93,7 @@ def _greedy(problem: Problem, cost: Integers) -> list[_PathFlow]:
         if join.kind == "series":
             parts[number] = list(_in_series(first, second))
         else:
+            # Extending the longer list keeps a run of parallel joins cheap.
             parts[number], smaller = sorted((first, second), key=len, reverse=True)
             parts[number] += smaller
     (whole,) = parts.values()
@@ -84,6 +101,7 @@ def _greedy(problem: Problem, cost: Integers) -> list[_PathFlow]:
 
 
 def _in_series(first: list[_PathFlow], second: list[_PathFlow]) -> Iterator[_PathFlow]:
+    """Join the shortest path left in each part, until one part has none."""
     first, second = (sorted(part, key=lambda flow: -flow.length) for part in (first, second))
     while first and second:
         one, other = first.pop(), second.pop()
@@ -95,7 +113,10 @@ def _in_series(first: list[_PathFlow], second: list[_PathFlow]) -> Iterator[_Pat
 
 
 def _augment(search: ShortestPaths, flows: list[_PathFlow]) -> list[tuple[Path, int]]:
-    """Spell out the paths, and send them over the shortest, whose distances are the proof."""
+    """Spell out the paths, and send them through `search`, shortest first.
+
+    It measures the residual distances between one length and the next, and those are the proof.
+    """
     paths = []
     for _, alike in groupby(flows, key=lambda flow: flow.length):
         search.survey()

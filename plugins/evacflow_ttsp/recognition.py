@@ -1,4 +1,12 @@
-"""Whether a scenario is series-parallel between its one source and its one destination."""
+"""Whether a scenario is series-parallel between its one source and its one destination.
+
+A network is so just when merging parallel arcs, and arcs in series, leaves a single arc, and the
+order of the merges does not matter (Duffin, 1965; Valdes, Tarjan and Lawler, 1982). The core does
+that for directed networks. Contraflow needs it with directions ignored, and undoing the merges then
+gives each road its direction toward the sink.
+
+Cost: linear in the arcs.
+"""
 
 from collections import defaultdict
 
@@ -31,6 +39,7 @@ def toward_sink(scenario: Scenario) -> list[str] | None:
     network = scenario.network
     source, sink = network.node_index[scenario.sources[0].node], scenario.entrances[0][0]
     arcs = np.flatnonzero((network.capacity > 0) & (network.tail != network.head))
+    # Sets merge parallel arcs by themselves, so only nodes in series are left to remove.
     neighbours: dict[int, set[int]] = defaultdict(set)
     for tail, head in zip(network.tail[arcs].tolist(), network.head[arcs].tolist(), strict=True):
         neighbours[tail].add(head)

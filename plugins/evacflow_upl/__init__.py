@@ -1,4 +1,8 @@
-"""Uniform-path-length networks, where every path from the source to a node takes equally long."""
+"""Uniform-path-length networks, where every path from the source to a node takes equally long.
+
+The class is from Bhandari (2020). `recognition` tests for it, `static_copies` shows why it makes
+time simple, `bands` and `splitting` find the flow and its routes, and `solvers` puts them together.
+"""
 
 from evacflow_core import questions
 from evacflow_core.plugin import Alias, Question, Solver, classes, hookimpl, lazy

@@ -1,4 +1,15 @@
-"""Departure steps that reach the same destinations form a band of identical static networks."""
+"""Lexicographic flow on a uniform-path-length network, with capacities at destinations.
+
+Departure steps that reach the same destinations form a band of identical static networks, and `k`
+destinations give at most `k` bands. One copy stands for a whole band, with capacities times the
+band's width. The copies share the source, and feed one hub for each destination, which holds its
+capacity. The construction is evacflow's own.
+
+Invariant: a flow here and a flow over time bring the same amounts. Adding up a band's steps goes
+one way, and `splitting` goes back, in whole numbers.
+
+Cost: one static flow on `k` times the arcs, whatever the horizon.
+"""
 
 from collections.abc import Sequence
 
@@ -19,7 +30,15 @@ from evacflow_upl.static_copies import StaticCopies
 
 
 class Bands:
-    """One static flow over all bands: capacities times the band's width, destinations shared."""
+    """One static flow over all bands: capacities times the band's width, destinations shared.
+
+    Attributes:
+        boundaries: The departure steps at which bands begin and end.
+        node_in: For each band and each node of the network, the number of its copy.
+        outlet_band: The band of each outlet, which is an arc from a destination's copy to its hub.
+            Outlets come after the copies of the network's arcs.
+        outlet_place: The destination of each outlet.
+    """
 
     def __init__(self, copies: StaticCopies, intakes: Sequence[Intake], engine: Engine) -> None:
         self.copies, self.engine, self.boundaries = copies, engine, copies.boundaries(intakes)
@@ -42,6 +61,7 @@ class Bands:
             for band in range(self.boundaries.index(stop))
         ]
         self.outlet_band, self.outlet_place = np.array(outlets, dtype=np.int64).reshape(-1, 2).T
+        # No more than this can leave the source, so an outlet that is wider never binds.
         exits = sum(problem.capacity[arcs][problem.tail[arcs] == source].tolist()) * int(
             widths.sum()
         )
@@ -67,15 +87,19 @@ class Bands:
         self.run = engine.start(self.expansion)
 
     def open(self, intakes: Sequence[Intake]) -> list[int]:
+        """Send as much more as possible to these intakes, and say how much each received."""
         return self.run.open([end._replace(step=0) for end in intakes])
 
     def cut(self) -> Integers:
+        """The minimum cut so far, as a threshold step for each node of the network."""
         far = self.run.cut()
         if far[self.copies.problem.source_node[0]] and self.copies.problem.supply[0] < UNLIMITED:
+            # The supply has run out, which the cut with every node on the far side proves.
             return np.full(self.copies.problem.node_count, self.horizon + 1)
         return self.copies.cut(self.boundaries, list(far[self.node_in]), self.horizon)
 
     def routes(self) -> tuple[Route, ...]:
+        """The flow so far, with each band's total spread over its departure steps."""
         problem, arcs = self.copies.problem, self.copies.arcs
         flow = np.zeros(len(self.expansion.arc_widths), dtype=np.int64)
         flow[self.expansion.arc_widths > 0] = self.run.flow().flow

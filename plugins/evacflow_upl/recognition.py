@@ -1,4 +1,12 @@
-"""Whether every path from the source to a node has the same transit."""
+"""Whether every path from the source to a node has the same transit.
+
+Compare each arc with the shortest distances. If none is slower than they allow, all paths are
+shortest. A slow arc is a counterexample unless it lies on no simple path, and that is so just when
+its head dominates its tail: every path to the tail has already passed the head.
+
+Cost: one shortest-path search. Dominators are found only if every slow arc leads no deeper, since
+one that leads deeper settles the matter.
+"""
 
 from collections.abc import Iterator
 
@@ -17,6 +25,7 @@ def uniform(scenario: Scenario) -> str | None:
     for arc in _on_some_path(problem, depth, arcs, arcs[slack > 0]):
         tail, head = int(problem.tail[arc]), int(problem.head[arc])
         short = problem.path(arcs[slack == 0], head)
+        # The way to the tail must avoid the head, or the path shown would have a loop.
         long = [*problem.path(arcs[problem.head[arcs] != head], tail), arc]
         return (
             f"its paths to {problem.node_name(head)} differ in length: "

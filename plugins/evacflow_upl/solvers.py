@@ -1,4 +1,11 @@
-"""The three questions on a uniform-path-length network. Waiting gains nothing there."""
+"""The three ranked questions on a uniform-path-length network (Bhandari, 2020).
+
+Waiting gains nothing there, and each departure step is a copy of the static network. So each solver
+is its `dynamic` namesake with `Bands` in place of the time expansion, and gives the same kind of
+proof.
+
+Cost: static flows on at most one copy of the network for each destination, whatever the horizon.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -23,6 +30,7 @@ from evacflow_upl.static_copies import StaticCopies
 
 
 def lex(scenario: Scenario, context: Context) -> FlowResult:
+    """`upl.lex`: lexicographic amounts, by one flow over the bands, continued tier by tier."""
     problem, horizon = Problem.of(scenario), scenario.steps
     everywhere = intakes(problem, range(len(problem.room)), horizon)
     bands, values, cuts = Bands(StaticCopies(problem), everywhere, context.engine), [], []
@@ -33,6 +41,7 @@ def lex(scenario: Scenario, context: Context) -> FlowResult:
 
 
 def lex_quickest(scenario: Scenario, context: Context) -> FlowResult:
+    """`upl.lex-quickest`: the least deadline for each demand in turn, with bands for each trial."""
     copies = StaticCopies(demand_problem(scenario))
 
     def attempt(wanted: Sequence[Intake]) -> tuple[Callable[[], Iterable[Route]] | None, Integers]:
@@ -44,7 +53,11 @@ def lex_quickest(scenario: Scenario, context: Context) -> FlowResult:
 
 
 def lex_earliest(scenario: Scenario, context: Context) -> FlowResult:
-    """Each band is one static flow, lexicographic by tier and then by nearness."""
+    """`upl.lex-earliest`: tier 1's best curve, then tier 2's with that fixed, and so on.
+
+    No destination fills up, so the bands are independent. Each repeats one static flow, which is
+    lexicographic by tier and then by nearness.
+    """
     problem, horizon = Problem.of(scenario), scenario.steps
     copies, plenty = StaticCopies(problem), wave_bound(problem)
     one_wave = copies.static(
@@ -71,6 +84,7 @@ def lex_earliest(scenario: Scenario, context: Context) -> FlowResult:
         return run.cut()
 
     def cut(tier: int, step: int) -> Integers:
+        # Better tiers keep all that they get by the horizon, and this one counts to `step`.
         better = [place for group in scenario.tiers[:tier] for place in group]
         ends = intakes(problem, better, horizon) + intakes(problem, scenario.tiers[tier], step)
         return copies.cut(

@@ -1,4 +1,12 @@
-"""A uniform-path-length network, seen from the step at which people leave the source."""
+"""A uniform-path-length network, seen from the step at which people leave the source.
+
+Whoever leaves at step `t` passes node `v` at `t + depth[v]`, by any path. People who leave at
+different steps therefore never compete for an arc, and the time expansion falls apart into one copy
+of the static network for each departure step. Copies differ only in which destinations they reach
+in time. Consecutive copies that reach the same ones form a band.
+
+Cost: one shortest-path search, for the depths.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -11,7 +19,14 @@ from evacflow_core.plugin import UNLIMITED, Intake, Integers, earliest_steps
 
 
 class StaticCopies:
-    """Each departure step is a copy of the static network, whatever the transits."""
+    """Each departure step is a copy of the static network, whatever the transits.
+
+    Attributes:
+        problem: The problem over time.
+        ready: The first step of departure.
+        depth: Each node's transit from the source, or `UNLIMITED` if it is not reached.
+        arcs: The arcs that the source reaches, apart from those that lead back into it.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.ready = problem, int(problem.ready[0])
@@ -23,6 +38,7 @@ class StaticCopies:
 
     @cached_property
     def static_expansion(self) -> TimeExpansion:
+        """The whole network at one step, on which a static flow is split into paths."""
         return TimeExpansion.of(Problem.static(self.problem.scenario), 0)
 
     def stops(self, intakes: Sequence[Intake]) -> list[int]:
@@ -36,6 +52,8 @@ class StaticCopies:
 
     def cut(self, boundaries: Sequence[int], far: Sequence[Integers], horizon: int) -> Integers:
         """The cut over time, from the nodes that each band has on the far side."""
+        # Later bands reach fewer destinations, so a node is far in the first few and near in the
+        # rest. Their count finds the departure step at which it changes side.
         bands_far = np.sum(far, axis=0, dtype=np.int64) if len(far) else 0
         cut: Integers = np.minimum(self.depth + np.array(boundaries)[bands_far], horizon + 1)
         return cut
