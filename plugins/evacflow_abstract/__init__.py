@@ -1,6 +1,8 @@
-"""Abstract flows: no graph, only elements and the paths that they form.
+"""Abstract flows: no graph, only elements and the paths that they form (Hoffman, 1974).
 
-The plugin brings its own kind of scenario, its own questions and checks, and its own `contraflow`.
+The plugin brings its own kind of scenario (`system`, `reading`), its own questions and checks
+(`questions`), and its own `contraflow`. To follow the method, start at `solvers` and then
+`packing`.
 """
 
 from evacflow_abstract import questions

@@ -1,4 +1,15 @@
-"""Contraflow on a path system: an element may add its reverse capacity to its own."""
+"""Contraflow on a path system: an element may add its reverse capacity to its own.
+
+Elements do not compete for a direction, so widening all of them is best. That is the auxiliary
+network of Rebennack, Arulselvan, Elefteriadou and Pardalos (2010), on elements. An element counts
+as reversed only if it then carries more than its own capacity, and evacflow tries to do without
+each of those in turn.
+
+Invariant: the plan in hand scores as well as the fully widened one, whose proof it keeps. So the
+time limit can only leave a needless reversal, and the set is not promised to be the smallest.
+
+Cost: two solves, and at most one more for each reversed element.
+"""
 
 import time
 
@@ -30,6 +41,7 @@ def solve(system: PathSystem, inner: Method) -> FlowResult:
 
 
 def check(system: PathSystem, result: FlowResult, inner: Checker) -> Verdict:
+    """Check the plan with every element widened, then its list of reversals and its baseline."""
     verdict = inner.check(system.widened(system.index), evolve(result, reversed=()))
     true = _overflowing(system, result, inner.question.timed)
     require(
@@ -49,5 +61,6 @@ def check(system: PathSystem, result: FlowResult, inner: Checker) -> Verdict:
 
 
 def _overflowing(system: PathSystem, result: FlowResult, timed: bool) -> list[str]:
+    """The elements that carry more than their own capacity at some step."""
     loads = peak_loads(system, result, timed)
     return [name for name, capacity in system.capacities.items() if loads.get(name, 0) > capacity]

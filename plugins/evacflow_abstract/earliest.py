@@ -1,4 +1,13 @@
-"""Earliest arrival on a path system: each path expanded in time, with capacities shared."""
+"""Earliest arrival on a path system: each path expanded in time, with capacities shared.
+
+The most that can arrive by each single step is known from repeated flows (Kappmeier, Matuschke and
+Peis, 2014). No plan's curve lies above those amounts, so one whose curve has the same sum is best
+at every step. evacflow's own method is one linear program that maximises that sum.
+
+Cost: a repeated flow for each step, and a program with a variable for each path and departure step.
+With waiting it has one for each element of each path too, and its entries grow with the square of
+the horizon.
+"""
 
 from collections import Counter, defaultdict
 from itertools import accumulate
@@ -30,8 +39,14 @@ def earliest_departures(packing: Packing, horizon: int) -> Departures:
 
 
 def _solve(packing: Packing, horizon: int, waiting: bool) -> tuple[int, Departures]:
-    """A variable is the flow that enters one element of one path with so many steps of delay."""
+    """The greatest sum of the arrival curve, and departures that attain it.
+
+    A variable is the flow that enters one element of one path with so many steps of delay. Without
+    `waiting`, all elements of a path share the first one's variables.
+    """
     system = packing.system
+    # Rows and columns are numbered as they are first named. A row is either a capacity, (element,
+    # step), or keeps a path's elements in order, (path, position, delay).
     rows: dict[object, int] = defaultdict(lambda: len(rows))
     columns: dict[tuple[int, int, int], int] = defaultdict(lambda: len(columns))
     entries, gain = [], Counter[int]()
@@ -43,6 +58,7 @@ def _solve(packing: Packing, horizon: int, waiting: bool) -> tuple[int, Departur
                 column = columns[p, at * waiting, delay]
                 entries.append((rows[name, offset + delay], column, 1))
                 if at == len(path) - 1:
+                    # An arrival counts once for each step from then to the horizon.
                     gain[column] += slack - delay
                 for later in range(delay, slack) if waiting and at else ():
                     # By any delay, no more have entered this element than the one before.

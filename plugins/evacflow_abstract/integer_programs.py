@@ -3,7 +3,10 @@
 Floats are trusted only with small numbers. A program with larger limits is first solved in coarse
 units, and then again and again in finer ones, each time for just the correction to the solution so
 far. That works because moving the limits of a linear program a little moves some optimum only a
-little. What is carried between rounds is exact.
+little (Cook, Gerards, Schrijver and Tardos, 1986).
+
+Invariant: the solution that is carried between rounds is exact, in Python's integers, and is a
+multiple of the last round's unit. Only the final round asks HiGHS for whole numbers.
 
 Cost: one more linear program for each factor of `REFINEMENT` by which the limits pass `SMALL`.
 """

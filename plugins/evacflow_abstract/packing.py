@@ -1,8 +1,18 @@
 """The linear programs of a path system: flows on paths, and the covers that prove them best.
 
-A cover puts an amount on each element, so that each path has at least its weight. No flow weighs
-more than a cover costs at the elements' capacities, and with the switching property the best two
-are equal and whole. `verify` checks both exactly.
+A flow puts a rate on each path, within the elements' capacities. A cover puts an amount on each
+element, so that each path has at least its weight. No flow weighs more than a cover costs at the
+elements' capacities, and with the switching property the best two are equal and whole (Hoffman,
+1974). `verify` checks both exactly.
+
+Over time, a path weighs its number of departures, and repeating the flow of most weight is a
+maximum (Kappmeier, Matuschke and Peis, 2014).
+
+Invariant: only small weights reach the floating-point solver. Large ones are first reduced by the
+cover of the same problem in coarser steps, which is evacflow's own device.
+
+Cost: a program for the flow and one for the cover, again for each factor of `REFINEMENT` by which
+the weights pass `SMALL`. Once the flow is a static maximum, a longer horizon costs nothing more.
 """
 
 from collections.abc import Sequence
@@ -22,7 +32,15 @@ def solved(numbers: list[int] | None) -> list[int]:
 
 
 class Packing:
-    """Flows on paths within the elements' capacities, and the covers that bound them."""
+    """Flows on paths within the elements' capacities, and the covers that bound them.
+
+    Attributes:
+        capacity: Each element's capacity.
+        transit: Each element's transit.
+        paths: Each path, as the positions of its elements.
+        lengths: The first step at which each path can deliver.
+        uses: The matrix of elements by paths, as (element, path, 1) for each entry.
+    """
 
     def __init__(self, system: PathSystem) -> None:
         self.system = system

@@ -1,4 +1,9 @@
-"""The questions on a path system, and their checks, which use no linear program."""
+"""The questions on a path system, and their checks, which use no linear program.
+
+A check replays the routes against the capacities, and then tests a cut: elements that are each
+blocked for an interval of steps. If no path gets around it, even by waiting, no plan brings more
+than the blocked steps admit, so a plan that brings just that is best.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -65,6 +70,7 @@ def _prove(
         step: Number = 0 if horizon is None else system.ready
         for name in path:
             start, stop = cut.get(name, (0, 0))
+            # Getting somewhere sooner never hurts, so follow the earliest way through.
             step = stop if start <= step < stop else step
             step += 0 if horizon is None else system.transits[name]
         require(step > (horizon or 0), f"The path [{', '.join(path)}] gets around the cut.")

@@ -6,6 +6,7 @@ from evacflow_core.plugin import Document, Entry, plugin_keys
 
 
 def build(document: Document) -> PathSystem:
+    """The path system that a document describes, or an `InputError` that says where it is wrong."""
     root = document.root
     own = ("title", "horizon", "elements", "paths", "sources", "destinations")
     keys = plugin_keys(document.registry, "scenario", own)

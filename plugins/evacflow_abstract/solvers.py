@@ -1,4 +1,15 @@
-"""The four objectives on a path system."""
+"""The four objectives on a path system (Hoffman, 1974; Bhusal, 2023).
+
+Each is a flow of most weight from `packing`, and they differ in what a path weighs: 1 for the
+maximum, 1 or 0 for a prefix of tiers, and its number of departures over time. Earliest arrival also
+has to choose when each path is used: see `earliest`.
+
+Invariant: each total comes with a cover that costs just as much, and that becomes the cut in the
+proof.
+
+Cost: a few linear programs with a variable for each path, for each tier or, in earliest arrival,
+for each step.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -12,10 +23,16 @@ from evacflow_core.plugin import Context, check_total, tally
 
 
 def solve_max(system: PathSystem, _: Context) -> FlowResult:
+    """`abstract.max`: the most in one wave, by a linear program with an integral finish."""
     return _static(system, [[1] * len(system.paths)])
 
 
 def solve_lex(system: PathSystem, _: Context) -> FlowResult:
+    """`abstract.lex`: lexicographic amounts in one wave, by one program for each tier.
+
+    A path that passes a terminal ranked below its own is refused, because the better tiers' paths
+    alone may then lack the switching property.
+    """
     for path in system.paths:
         for name in path:
             if system.ranks.get(name, 0) > system.rank(path):
@@ -25,6 +42,7 @@ def solve_lex(system: PathSystem, _: Context) -> FlowResult:
 
 
 def _static(system: PathSystem, prefixes: Sequence[Sequence[int]]) -> FlowResult:
+    """Maximise each prefix of tiers, given as weights of 0 or 1, and keep the earlier totals."""
     packing, cuts = Packing(system), []
     kept: list[tuple[Sequence[int], int]] = []
     for weights in prefixes:
@@ -44,6 +62,7 @@ def _static(system: PathSystem, prefixes: Sequence[Sequence[int]]) -> FlowResult
 
 
 def solve_dynamic(system: PathSystem, _: Context) -> FlowResult:
+    """`abstract.dynamic`: the most by the horizon, by repeating a static flow of most weight."""
     packing, horizon = Packing(system), system.steps
     rates, cover = packing.repeated(horizon)
     routes = [
@@ -55,6 +74,7 @@ def solve_dynamic(system: PathSystem, _: Context) -> FlowResult:
 
 
 def solve_earliest(system: PathSystem, _: Context) -> FlowResult:
+    """`abstract.earliest`: the most at every step, by a program over paths and steps."""
     packing, horizon = Packing(system), system.steps
     departures = earliest_departures(packing, horizon)
     routes = [
@@ -101,6 +121,7 @@ def _result(
     tight: Iterable[dict[str, list[int]]],
     **more: Any,
 ) -> FlowResult:
+    """The proved result. Its bottlenecks come from the `tight` cuts, one for each tier."""
     check_total(sum(values), "The amount that arrives")
     found: dict[str, Bottleneck] = {}
     for tier, cut in enumerate(tight, 1):

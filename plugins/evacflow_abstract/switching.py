@@ -1,4 +1,12 @@
-"""The switching property, which makes the greatest path_masks flow equal the least cut."""
+"""The switching property, which makes the greatest whole flow equal the least cut.
+
+When paths P and Q share an element, some path must lie within P up to that element and Q from it
+(Hoffman, 1974). A graph's paths always do. The test follows the definition, but compares only
+distinct sets of elements, since many paths start or end alike.
+
+Cost: for each element, its distinct prefixes times its distinct suffixes. A union that is not
+itself a path takes a scan of all paths.
+"""
 
 from collections import defaultdict
 from functools import lru_cache
@@ -17,6 +25,7 @@ def switching(system: PathSystem) -> str | None:
 
 @lru_cache(maxsize=1)
 def _witness(paths: Paths) -> str | None:
+    """Cached, because contraflow solves the same paths with many different capacities."""
     names = dict.fromkeys(name for path in paths for name in path)
     bit = {name: 1 << at for at, name in enumerate(names)}
     # Sets of elements are bit masks. Each distinct part of a path remembers one path that has it.

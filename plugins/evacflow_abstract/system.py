@@ -15,6 +15,19 @@ _NUMBERS = {"capacity": "rate", "reverse_capacity": "rate", "transit": "time"}
 
 @frozen
 class Element:
+    """A part of a path system that paths share, such as a road, a ferry or a gate.
+
+    Attributes:
+        id: The name by which paths, sources and destinations refer to it.
+        capacity: The most that may enter it in one step.
+        transit: The steps that it takes to pass.
+        reverse_capacity: What `contraflow` may add to `capacity`.
+
+    Raises:
+        InputError: If a capacity or the transit is negative or not a number.
+        LimitError: If one is too large to count exactly.
+    """
+
     id: str = field(converter=str)
     capacity: Number
     transit: Number = 0
@@ -37,12 +50,38 @@ def _paths(paths: Iterable[Iterable[object]]) -> tuple[tuple[str, ...], ...]:
 
 @frozen(slots=False, kw_only=True)
 class PathSystem(BaseScenario):
-    """Each path starts at the element of a source and ends at that of a destination."""
+    """A scenario with no graph, in which only the listed paths may be used.
+
+    Each path starts at the element of a source and ends at that of a destination. Only elements
+    have limits. The other attributes, such as `sources`, `destinations` and `horizon`, are those of
+    `BaseScenario`.
+
+    Attributes:
+        elements: The elements, each with an id of its own.
+        paths: Each path, as the ids of its elements in order.
+        source_priorities: One for each source, where 1 is best. If given, `abstract.lex` ranks
+            paths by their first element rather than their last.
+
+    Raises:
+        InputError: If an id is unknown or repeated, a path does not run from a source to a
+            destination, a source or destination has a limit, or the sources differ in `ready`.
+
+    Examples:
+        >>> from evacflow import Destination, Element, PathSystem, Source, solve
+        >>> system = PathSystem(
+        ...     elements=[Element("town", 9), Element("ferry", 2, transit=3), Element("camp", 9)],
+        ...     paths=[["town", "ferry", "camp"]],
+        ...     sources=[Source("town")],
+        ...     destinations=[Destination("camp")],
+        ...     horizon=8,
+        ... )
+        >>> solve(system).total
+        12
+    """
 
     elements: tuple[Element, ...] = field(converter=_elements)
     paths: tuple[tuple[str, ...], ...] = field(converter=_paths)
     source_priorities: tuple[int, ...] | None = None
-    """If given, `abstract.lex` ranks paths by their first element rather than their last."""
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -75,14 +114,17 @@ class PathSystem(BaseScenario):
 
     @cached_property
     def index(self) -> Mapping[str, int]:
+        """Each element's position in `elements`, by id."""
         return {element.id: at for at, element in enumerate(self.elements)}
 
     @cached_property
     def transits(self) -> Mapping[str, Number]:
+        """Each element's transit, by id."""
         return {element.id: element.transit for element in self.elements}
 
     @cached_property
     def capacities(self) -> Mapping[str, Number]:
+        """Each element's capacity, by id, without its reverse capacity."""
         return {element.id: element.capacity for element in self.elements}
 
     @property
@@ -102,10 +144,25 @@ class PathSystem(BaseScenario):
         return {source.node: order.index(priority) for source, priority in pairs}
 
     def rank(self, path: tuple[str, ...]) -> int:
+        """The tier in which `abstract.lex` counts a path.
+
+        Args:
+            path: One of `paths`.
+
+        Returns:
+            The tier, from 0, of its last element, or of its first if sources have priorities.
+        """
         return self.ranks[path[-1 if self.source_priorities is None else 0]]
 
     def widened(self, ids: Collection[str]) -> Self:
-        """With these elements' reverse capacity turned to the evacuation."""
+        """Turn some elements' reverse capacity to the evacuation.
+
+        Args:
+            ids: The elements to widen. Unknown ids are ignored.
+
+        Returns:
+            A copy in which their `reverse_capacity` has moved into `capacity`.
+        """
         return evolve(
             self,
             elements=[
@@ -117,13 +174,31 @@ class PathSystem(BaseScenario):
         )
 
     def describe(self, arc: str) -> str:
+        """Name an element for a message or a report.
+
+        Args:
+            arc: The element's id, as a route lists it.
+
+        Returns:
+            Words such as "element ferry".
+        """
         return f"element {arc}"
 
     def structure(self) -> object:
+        """What the fingerprint covers beyond the places and the horizon.
+
+        Returns:
+            The elements, the paths and the sources' priorities, as plain values.
+        """
         elements = [(e.id, e.capacity, e.transit, e.reverse_capacity) for e in self.elements]
         return elements, self.paths, self.source_priorities
 
     def fractions(self) -> Iterator[tuple[str, str, Number]]:
+        """Find the numbers that are not whole, in the places and then the elements.
+
+        Yields:
+            The kind ("time", "rate" or "amount"), where it is in words, and the value.
+        """
         yield from super().fractions()
         for element in self.elements:
             for key, kind in _NUMBERS.items():
@@ -131,6 +206,14 @@ class PathSystem(BaseScenario):
                     yield kind, f"`{key}` of element {element.id!r}", value
 
     def rescaled(self, scale: Scale) -> Self:
+        """Express the system in finer units, as `continuous` does to make its numbers whole.
+
+        Args:
+            scale: How times and amounts are converted.
+
+        Returns:
+            A copy with its places, horizon and elements in those units.
+        """
         elements = [
             Element(
                 e.id,

@@ -30,6 +30,7 @@ def compare(
     outputs: cli.Outputs = None,
 ) -> None:
     """Put plans side by side. By default, without and with contraflow."""
+    # Outputs are checked first, so that a wrong one is not found after all the solving.
     savers = {}
     for output in outputs or ():
         savers[output] = default_registry().writer_for(output).compare

@@ -20,9 +20,44 @@ def compare(
     registry: Registry | None = None,
     **settings: Any,
 ) -> dict[str, Outcome | InfeasibleError]:
-    """A plan for each solver and horizon, without and with each variant, under a short name.
+    """Solve one scenario file in several ways, to put the plans side by side.
 
-    With nothing else to compare, the variant is `contraflow`. `settings` go to `solve`.
+    There is a plan for each solver and horizon, without any variant and then with each one alone.
+    With nothing else to compare, the variant is `contraflow`.
+
+    Args:
+        path: The scenario file.
+        solvers: The solvers' names. By default, `auto`.
+        horizons: Horizons in place of the file's, in steps or as text such as "90 min".
+        variants: The variants' names.
+        registry: The plugins to use. By default, those that are installed.
+        **settings: Passed to `solve`, such as `engine` and `time_limit`.
+
+    Returns:
+        Each plan, under a name made of what sets it apart, such as "horizon 60, with contraflow".
+            Where there is no feasible plan, the `InfeasibleError` stands in its place.
+
+    Raises:
+        InputError: If the file, a horizon or a name is wrong.
+        EvacflowError: Any other failure of `load` or `solve`, such as a solver's refusal.
+
+    Examples:
+        >>> import json, pathlib, tempfile
+        >>> scenario = {
+        ...     "horizon": 4,
+        ...     "arcs": [
+        ...         {"from": "town", "to": "camp", "capacity": 2, "transit": 1},
+        ...         {"from": "camp", "to": "town", "capacity": 3, "transit": 1},
+        ...     ],
+        ...     "sources": [{"node": "town"}],
+        ...     "destinations": [{"node": "camp"}],
+        ... }
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "road.json")
+        ...     _ = path.write_text(json.dumps(scenario))
+        ...     plans = compare(path)
+        >>> {name: plan.result.total for name, plan in plans.items()}
+        {'plain': 8, 'with contraflow': 20}
     """
     if not variants and len(solvers) < 2 and len(horizons) < 2:
         variants = ["contraflow"]
@@ -30,6 +65,7 @@ def compare(
     scenarios = {horizon: load(path, horizon=horizon, registry=registry) for horizon in times}
     plans: dict[str, Outcome | InfeasibleError] = {}
     for solver, horizon, variant in product(solvers or ["auto"], scenarios, ["", *variants]):
+        # A name mentions only what varies between the plans.
         parts = [solver] * (len(solvers) > 1) + [f"horizon {horizon}"] * (len(scenarios) > 1)
         parts += [f"with {variant}" if variant else "plain"] * bool(variants)
         name, scenario = ", ".join(parts), scenarios[horizon]
@@ -41,6 +77,7 @@ def compare(
         except InfeasibleError as error:
             plans[name] = error
         else:
+            # The result records a horizon that is not the file's, so that it can be verified.
             overrides = None if horizon is None else {"horizon": str(horizon)}
             plans[name] = Outcome.of(scenario, evolve(result, overrides=overrides), registry)
     return plans
