@@ -1,4 +1,9 @@
-"""`evacflow study`: many variations of one scenario, on a cluster."""
+"""`evacflow study`: many variations of one scenario, on a cluster.
+
+`design` turns the study file into `runs`. `coordinator` sends those that the `journal` lacks to the
+`cluster`, where each `worker` checks its `versions` and solves them. `findings` sums up the rows,
+and `page` draws them.
+"""
 
 from evacflow_core.plugin import Command, hookimpl
 

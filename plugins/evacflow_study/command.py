@@ -1,3 +1,5 @@
+"""`evacflow study`: its options, and where its findings are written."""
+
 import json
 from pathlib import Path
 from typing import Annotated, Any

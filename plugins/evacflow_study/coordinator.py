@@ -14,6 +14,10 @@ from evacflow_study.journal import Journal
 def run_study(
     design: Design, journal_path: Path, scheduler: str | None, workers: int | None
 ) -> dict[str, Any]:
+    """Do the runs that the journal lacks, and give the findings of all of them.
+
+    There are two rounds, because the base run's plan decides which roads are critical.
+    """
     journal = Journal(journal_path, design.scenario, design.root.data)
     kept = len({trial.run for trial in design.trials}) - len(
         journal.missing(t.run for t in design.trials)

@@ -1,4 +1,8 @@
-"""From a study file to its list of runs."""
+"""The design of the experiment: from a study file to its list of runs.
+
+There is a base run, one for each cell of the grid, and one for each random draw of failed roads.
+Each critical road adds two more, once the base run has shown which roads those are.
+"""
 
 import random
 from collections import defaultdict
@@ -42,6 +46,16 @@ class Trial(NamedTuple):
 
 
 class Design:
+    """A study file, read and checked, so that a mistake is found before any run starts.
+
+    Attributes:
+        root: The file's keys.
+        scenario_path: The file of the scenario that it varies.
+        scenario: That scenario.
+        base: The run that changes nothing.
+        trials: The base run first, and then all but those of the critical roads.
+    """
+
     def __init__(self, path: Path, registry: Registry) -> None:
         document = read(Request(path, registry))
         if not isinstance(document, Document):
@@ -71,7 +85,7 @@ class Design:
             *self._grid(),
             *self._failures(),
         ]
-        """All but those of the critical roads, which follow from the base run."""
+        # Preparing each combination refuses a wrong solver or variant now, not on a worker.
         for horizon, solver, variants in dict.fromkeys(
             (t.run.horizon, t.run.solver, t.run.variants) for t in self.trials
         ):
@@ -81,6 +95,7 @@ class Design:
     def roads(self) -> list[tuple[str, ...]]:
         """A road is all the open arcs between two nodes, in both directions."""
         network, groups = self.scenario.network, defaultdict(list)
+        # Arcs enter a zone at its twin node, yet belong to the same road as those that leave.
         zone = {
             network.node_index[twin]: network.node_index[z] for z, twin in network.zones.items()
         }
@@ -106,6 +121,7 @@ class Design:
         return lane
 
     def _grid(self) -> Iterator[Trial]:
+        """One trial for each combination of the values under `[grid]`."""
         grid = self.root.table("grid")
         grid.allow(_AXES)
         axes = {
@@ -141,6 +157,7 @@ class Design:
             yield Trial("grid", labels, run)
 
     def _failures(self) -> Iterator[Trial]:
+        """Trials that close roads at random: a number of them, or each with a probability."""
         if "failures" not in self.root:
             return
         entry = self.root.table("failures")

@@ -73,6 +73,7 @@ def _spread(runs: Sequence[Row], measure: str) -> dict[str, Any]:
 
 
 def tables(found: dict[str, Any], scenario: Scenario) -> Iterator[Table]:
+    """The findings of `analyse` as tables of text, for both the terminal and the page."""
     timed, runs = found["measure"] == "horizon", found["runs"]
 
     def amount(value: Any) -> str:
@@ -141,6 +142,7 @@ def tables(found: dict[str, Any], scenario: Scenario) -> Iterator[Table]:
 
 
 def caveats(found: dict[str, Any]) -> Iterator[str]:
+    """A sentence for each kind of run that is unproved or has no plan."""
     runs = found["runs"]
     if unproved := sum(run["status"] == "feasible" for run in runs):
         yield f"{unproved:,} runs are not proved optimal, so small differences may be noise."

@@ -19,6 +19,7 @@ class Journal:
         self._rows: dict[str, Row] = {}
         self.changed = False
         """Whether the last saved run belongs to another version of the study or the scenario."""
+        # Makes the file, and fails before any run if it cannot be written.
         self._append(b"")
         content = path.read_bytes()
         for line in content.splitlines():
@@ -32,10 +33,14 @@ class Journal:
             self._append(b"\n")
 
     def get(self, run: Run) -> Row | None:
+        """The saved row of a run, if there is one."""
         return self._rows.get(_digest((self._scenario, run)))
 
     def missing(self, runs: Iterable[Run]) -> list[Run]:
-        """A refusal may come from a limit that has since been raised, so it is tried again."""
+        """The distinct runs that are still to do.
+
+        A refusal may come from a limit that has since been raised, so it is tried again.
+        """
         return [
             run
             for run in dict.fromkeys(runs)
@@ -43,6 +48,7 @@ class Journal:
         ]
 
     def save(self, run: Run, row: Row) -> None:
+        """Add a row, which is on the disk by the time this returns."""
         key = _digest((self._scenario, run))
         self._append(json.dumps({"key": key, "study": self._study, "row": row}).encode() + b"\n")
         self._rows[key] = row

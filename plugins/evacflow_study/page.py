@@ -20,6 +20,7 @@ _BLUE, _RED = "#0072b2", "#d55e00"
 
 
 def render(found: dict[str, Any], scenario: Scenario) -> str:
+    """The page's HTML, with its charts embedded."""
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(
         (Path(__file__).parent / "page.html").read_text(encoding="utf-8")
     )

@@ -34,7 +34,7 @@ class Run:
 
 
 def execute(scenario: Scenario, run: Run) -> Row:
-    """A run without a plan is a row too."""
+    """Solve the scenario as the run changes it. A run without a plan gives a row too."""
     try:
         changed = _changed(scenario, run)
         result = solve(changed, run.solver, run.variants, time_limit=run.time_limit)
@@ -56,6 +56,7 @@ def execute(scenario: Scenario, run: Run) -> Row:
 
 
 def _changed(scenario: Scenario, run: Run) -> Scenario:
+    """The scenario with the run's closures, extra lanes, horizon and population."""
     network, share = scenario.network, Fraction(run.population)
     capacity, closes = network.capacity.copy(), network.closes.copy()
     closed = network.find_arcs(run.closed)
@@ -84,6 +85,7 @@ def _arcs_that_matter(result: FlowResult) -> list[str]:
         volume.update(dict.fromkeys(route.arcs, ceil(route.amount)))
     tight = [entry.arc for entry in sorted(result.bottlenecks, key=lambda entry: -entry.amount)]
     busy = [arc for arc, _ in volume.most_common()]
+    # The half puts each busy arc just after the bottleneck of the same rank.
     place = {arc: at + 0.5 for at, arc in enumerate(busy)}
     place |= {arc: min(at, place.get(arc, at)) for at, arc in enumerate(tight)}
     return sorted(place, key=place.__getitem__)[:_MOST_CANDIDATES]

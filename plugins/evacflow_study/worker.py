@@ -34,6 +34,7 @@ def portable_task() -> Callable[..., Any]:
             if found != wanted:
                 return f"it has evacflow {found}, and this study runs on {wanted}"
             try:
+                # Workers of other checkouts are asked by this name, so it must not move.
                 from evacflow_study.worker import serve
             except ImportError as error:
                 return f"it has evacflow {found} too, but cannot load this study's ({error})"

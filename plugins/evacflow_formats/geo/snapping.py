@@ -1,4 +1,13 @@
-"""From points and areas to the junctions at which people can join or leave the roads."""
+"""From points and areas to the junctions at which people can join or leave the roads.
+
+The very nearest node may be on a motorway or a scrap of road that leads nowhere, which would strand
+people who can really leave. So evacflow's own rule first keeps the junctions on an ordinary road
+that connects with a large strongly connected part of the network, and then takes the nearest of
+those. If there is none, any node with coordinates will do.
+
+Cost: a search of the graph and a k-d tree for each role. A point is then one query of the tree, and
+an area tests every junction.
+"""
 
 from functools import cached_property
 from math import ceil
@@ -37,11 +46,13 @@ class Snapper:
 
     @cached_property
     def junctions(self) -> Integers:
+        """The positions of the nodes that places may be snapped to."""
         located = np.isfinite(self.atlas.positions).all(axis=1)
         usable = located & _usable(self.roads, self.network, self.role)
         return np.flatnonzero(usable if usable.any() else located)
 
     def _in_space(self, points: Floats) -> Floats:
+        """Points in which straight distance is meaningful, as it is not in degrees."""
         return coordinates.in_space(points) if self.atlas.geographic else points
 
     @cached_property
@@ -49,6 +60,11 @@ class Snapper:
         return KDTree(self._in_space(self.atlas.positions[self.junctions]))
 
     def nearest(self, point: Floats, label: str) -> str:
+        """The junction nearest to a point.
+
+        A point far from every road, which is near one with its coordinates swapped, is read that
+        way, and `report` warns of it.
+        """
         both_ways = self._tree.query(self._in_space(np.array([point, point[::-1]])))
         distances, found = np.ravel(both_ways[0]).tolist(), np.ravel(both_ways[1]).tolist()
         swapped = self.atlas.geographic and distances[0] > _LOST_METRES > 2 * distances[1]
@@ -64,6 +80,7 @@ class Snapper:
         return str(node)
 
     def around(self, point: Floats, metres: float) -> list[str]:
+        """The junctions within a distance of a point, which may be none."""
         near = self._tree.query_ball_point(
             self._in_space(point[None])[0], metres, return_sorted=True
         )
@@ -81,6 +98,7 @@ class Snapper:
         ]
 
     def report(self) -> None:
+        """Note how far places moved, and warn of those that were far off or swapped."""
         if not self._distances or not self.atlas.geographic:
             return
         self.notes.add(
@@ -117,6 +135,7 @@ def _usable(roads: Network | Roads, network: Network, role: Role) -> Flags:
         main = np.flatnonzero(sizes[part] >= min(sizes.max(), max(sizes.max() / 10, 3)))
         reach = dijkstra(graph.T if role == "sources" else graph, indices=main, min_only=True)
         usable &= np.isfinite(reach)
+    # A zone is split in two to bar through traffic, but places must name the zone itself.
     for zone, twin in network.zones.items():
         zone_at, twin_at = network.node_index[zone], network.node_index[twin]
         usable[zone_at], usable[twin_at] = usable[zone_at] or usable[twin_at], False

@@ -1,7 +1,14 @@
 """From real units to whole steps, without letting the rounding decide the answer.
 
-Times are rounded as distances along a shortest-path tree, so errors do not add up along its routes.
-Capacities are rounded to the nearest unit, and the step is chosen so that this changes them little.
+Rounding each road's time alone would make a route of many short roads far too quick or too slow. So
+each node's distance along a shortest-path tree is rounded, and a road's transit is the difference
+between its ends. Capacities are rounded to the nearest unit, and the step is chosen so that this
+changes them little. The method is evacflow's own, and its errors are estimates, not bounds.
+
+Invariant: a journey along the tree, from or to its root, is never quicker than the real one, and
+less than one step slower. A road with any capacity keeps at least 1.
+
+Cost: two shortest-path searches, and a static maximum flow for each step that is tried.
 """
 
 from collections.abc import Sequence
@@ -55,7 +62,9 @@ class Trips:
         horizon: Number | None,
         traffic: float,
     ) -> "Trips":
+        """Estimate the journeys. `traffic` is all that must leave, in the unit that roads carry."""
         graph = travel_graph(roads)
+        # The tree grows from the side with fewer nodes, which most journeys share.
         outward = len(set(origins)) <= len(set(ends))
         roots, leaves = (origins, ends) if outward else (ends, origins)
         distance = dijkstra(graph if outward else graph.T, indices=roots, min_only=True)
@@ -96,13 +105,16 @@ class Accuracy:
         self._throughput = _throughput(roads, roads.hourly, trips)
 
     def at_least(self, step: Number) -> float:
-        """Whole steps count up to one departure too many, and the horizon may lose part of one."""
+        """The part of the error that takes no maximum flow to find, and so a bound on `error`.
+
+        Whole steps count up to one departure too many, and the horizon may lose part of one.
+        """
         lost = float(self.horizon % step) if self.horizon else 0.0
         timing = max(float(step), 2 * lost) / self._flowing
         return timing + _capacity_error(self.roads, self.load, step) / 10
 
     def error(self, step: Number) -> float:
-        """That, and the change to the bottleneck between sources and destinations."""
+        """`at_least`, plus the change to the bottleneck between sources and destinations."""
         per_step = float(self.load * step / 3600)
         rounded = _throughput(
             self.roads, _rounded_capacity(self.roads.hourly * per_step) / per_step, self.trips
@@ -144,10 +156,12 @@ def _capacity_error(roads: Roads, load: Number, step: Number) -> float:
 
 
 def _rounded_capacity(capacity: Floats) -> Integers:
+    """To the nearest unit, but never down to 0, which would close a road."""
     return np.where(capacity > 0, np.maximum(np.rint(capacity), 1), 0).astype(np.int64)
 
 
 def to_steps(accuracy: Accuracy, step: Number, notes: Notes) -> Network:
+    """The network in whole steps of `step` seconds, with a note on what rounding changed."""
     roads, load, trips = accuracy.roads, accuracy.load, accuracy.trips
     network = roads.layout
     true = roads.hourly * float(load * step / 3600)
@@ -159,6 +173,7 @@ def to_steps(accuracy: Accuracy, step: Number, notes: Notes) -> Network:
         network,
         capacity=capacity,
         transit=_transits(roads, float(step), trips.potential),
+        # Inward, so that no road is used while it is really closed.
         opens=[ceil(Fraction(time) / step) if time else 0 for time in network.opens.tolist()],
         closes=[
             time if time == UNLIMITED else floor(Fraction(time) / step)
@@ -168,6 +183,8 @@ def to_steps(accuracy: Accuracy, step: Number, notes: Notes) -> Network:
 
 
 def _transits(roads: Roads, step: float, potential: Floats) -> Integers:
+    """Each road's whole transit, as a difference of rounded distances from the tree's root."""
+
     def mark(steps: Floats) -> Floats:
         # Away from the root, so that no journey along the tree is quicker than the real one.
         away: Floats = np.sign(steps) * np.ceil(np.abs(steps) - _SLACK)
@@ -178,6 +195,7 @@ def _transits(roads: Roads, step: float, potential: Floats) -> Integers:
     outward = potential.min(initial=0) >= 0
     near = tail if outward else -head
     along_tree = np.abs(np.abs(head - tail) - length) <= _SLACK
+    # A road off the tree is rounded as if the tree went on along it.
     steps = np.where(along_tree, np.abs(mark(head) - mark(tail)), mark(near + length) - mark(near))
     return steps.astype(np.int64)
 

@@ -1,4 +1,13 @@
-"""From tagged lines to a road network with one arc between junctions."""
+"""From tagged lines to a road network with one arc between junctions.
+
+A map draws a road with many points, and each node that is kept is copied for every step of the time
+expansion. So lines are cut only where they meet, and pieces are joined again where a road merely
+goes on. The points between stay as bends, for drawing.
+
+Invariant: joining changes neither the time nor the capacity between the junctions that remain.
+
+Cost: linear in the points, apart from one sort of the streets.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,6 +27,8 @@ OSM_CREDIT = "\N{COPYRIGHT SIGN} OpenStreetMap contributors"
 
 
 class Way(NamedTuple):
+    """A line of the map: its nodes, their coordinates and its tags."""
+
     id: str
     nodes: Sequence[str]
     points: Floats
@@ -39,6 +50,7 @@ class Street(NamedTuple):
 
 
 def from_ways(ways: Sequence[Way], profile: Profile, request: Request, credit: str = "") -> Roads:
+    """Cut ways at the nodes that they share, with a street for each open direction."""
     visits = Counter(node for way in ways for node in way.nodes)
     positions: dict[str, Floats] = {}
     streets: list[Street] = []
@@ -62,6 +74,7 @@ def from_ways(ways: Sequence[Way], profile: Profile, request: Request, credit: s
             positions.update(zip(ends, way.points[[first, end]], strict=True))
             for side, lane in lanes.items():
                 order = 1 if side == "forward" else -1
+                # Lengths are in metres and speeds in km/h.
                 seconds, bends = (
                     3.6 * (along[end] - along[first]) / lane.speed,
                     way.points[first + 1 : end],
@@ -108,6 +121,7 @@ def merge_chains(streets: Iterable[Street], positions: Mapping[str, Floats]) -> 
 def _straight_through(
     streets: Sequence[Street], entering: list[int], leaving: list[int]
 ) -> dict[int, int]:
+    """The street that continues each one entering a node, or nothing if the node must stay."""
     neighbours = {streets[at].tail for at in entering} | {streets[at].head for at in leaving}
     if len(neighbours) != 2 or len(entering) != len(leaving) or len(entering) > 2:
         return {}
@@ -121,6 +135,8 @@ def _straight_through(
 
 
 def _joined(chain: Sequence[Street], positions: Mapping[str, Floats]) -> Street:
+    """Consecutive streets as one, in which the nodes between them become bends."""
+
     def points() -> Iterator[Floats]:
         yield chain[0].bends
         for street in chain[1:]:
@@ -142,6 +158,7 @@ def assemble(
     credit: str = "",
     geographic: bool = True,
 ) -> Roads:
+    """The streets as `Roads`, with notes on what was left out and what was guessed."""
     notes, path = request.notes, request.path
     dropped = notes.facts.setdefault("dropped", Counter())
     reasons = listing(f"{reason} ({count:,})" for reason, count in dropped.most_common())
@@ -180,4 +197,5 @@ def assemble(
 
 
 def drop(request: Request, reason: str) -> None:
+    """Count something that a reader left out, for the note that `assemble` writes."""
     request.notes.facts.setdefault("dropped", Counter())[reason] += 1
