@@ -12,6 +12,7 @@ from evacflow_core.io.loading import from_dict, load, load_result
 from evacflow_core.io.saving import save
 from evacflow_core.model.arc import Arc
 from evacflow_core.model.atlas import Atlas
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import (
     EvacflowError,
     InfeasibleError,
@@ -27,7 +28,7 @@ from evacflow_core.model.places import Destination, Source
 from evacflow_core.model.result import FlowResult
 from evacflow_core.model.roads import Roads
 from evacflow_core.model.routes import Bottleneck, Route, Turn
-from evacflow_core.model.scenario import BaseScenario, Scenario
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.model.verdict import Verdict
 from evacflow_core.moved import keep_old_paths
 from evacflow_core.presentation.outcome import Outcome

@@ -55,7 +55,7 @@ MOVED = {
     "result_format": "model.result_format",
     "roads": "model.roads",
     "saving": "io.saving",
-    "scenario": "model.scenario",
+    "scenario": "model.scenario model.base_scenario",
     "series_parallel": "structure.series_parallel",
     "solving": "framework.solving",
     "tally": "model.tally",

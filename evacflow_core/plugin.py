@@ -35,6 +35,7 @@ from evacflow_core.io.loading import build, read
 from evacflow_core.io.times import in_steps
 from evacflow_core.model import holding, limits, tally, units
 from evacflow_core.model.arrays import group_by, spans, sums
+from evacflow_core.model.base_scenario import Scale
 from evacflow_core.model.errors import listing, suggest
 from evacflow_core.model.numbers import (
     ABSENT,
@@ -56,7 +57,6 @@ from evacflow_core.model.numbers import (
 from evacflow_core.model.objectives import Gates, Objective, costs, more_then_sooner
 from evacflow_core.model.places import distinct
 from evacflow_core.model.progress import log
-from evacflow_core.model.scenario import Scale
 from evacflow_core.model.words import clock, plural
 from evacflow_core.presentation.comparison import Comparison
 from evacflow_core.questions.question import Question, Score

@@ -52,13 +52,16 @@ def transcript(block):
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "docs/examples/tutorial", tmp_path / "work"))
 
+    names = {}
+
     def run(match):
         language, block = match.groups()
         if file := re.match(r"# (\S+\.toml)\n", block):
             Path(file[1]).write_text(block, encoding="utf-8")
         if language == "pycon":
-            example = doctest.DocTestParser().get_doctest(block, {}, page.name, str(page), 0)
-            assert not doctest.DocTestRunner(verbose=False).run(example).failed
+            example = doctest.DocTestParser().get_doctest(block, names, page.name, str(page), 0)
+            assert not doctest.DocTestRunner(verbose=False).run(example, clear_globs=False).failed
+            names.update(example.globs)
         return f"```console\n{transcript(block)}```" if language == "console" else match[0]
 
     text = page.read_text(encoding="utf-8")

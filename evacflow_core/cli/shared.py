@@ -11,9 +11,9 @@ from evacflow_core.cli.terminal import progress, say, say_json, tell
 from evacflow_core.framework.registry import default_registry
 from evacflow_core.io.loading import load, load_result
 from evacflow_core.io.saving import check_outputs, write
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InputError
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario
 from evacflow_core.presentation.outcome import Outcome
 from evacflow_core.presentation.summary import summary
 

@@ -10,9 +10,10 @@ from typing import Any, TypeAlias
 
 from attrs import field, frozen
 
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.result import FlowResult
 from evacflow_core.model.routes import Route
-from evacflow_core.model.scenario import BaseScenario, Scenario
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.model.verdict import Verdict
 from evacflow_core.questions.question import Question
 

@@ -5,9 +5,9 @@ from typing import Any, Literal, TypeAlias
 
 from attrs import frozen
 
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.numbers import Number
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario
 
 # The framework builds these on top of the descriptions below, so here they are only named.
 _Entry: TypeAlias = Any

@@ -11,8 +11,8 @@ import attrs
 from evacflow_core.framework.contracts import Solver, Variant
 from evacflow_core.framework.extensions import Feature, Key
 from evacflow_core.framework.registry import Registry
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import UnsupportedError, listing
-from evacflow_core.model.scenario import BaseScenario
 
 
 def features_in_use(scenario: BaseScenario, registry: Registry) -> list[Feature]:

@@ -9,9 +9,9 @@ from evacflow_core.expansion.engines import Engine
 from evacflow_core.framework.contracts import Alias, Option, Prefix, Solver, Variant
 from evacflow_core.framework.names import AUTO
 from evacflow_core.framework.registry import Registry
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import PluginError, UnsupportedError, VerificationError, listing
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario
 from evacflow_core.model.verdict import Verdict
 from evacflow_core.questions.checking import check_plain
 from evacflow_core.questions.question import Question

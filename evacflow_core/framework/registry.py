@@ -27,8 +27,8 @@ from evacflow_core.framework.contracts import (
 )
 from evacflow_core.framework.extensions import Feature, Presenter, ResultKey
 from evacflow_core.framework.names import Names
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InputError, PluginError, UnsupportedError, listing, suggest
-from evacflow_core.model.scenario import BaseScenario
 
 DISABLE = "EVACFLOW_DISABLE"
 _HOOKS: dict[str, tuple[type, ...]] = {
@@ -42,6 +42,7 @@ _HOOKS: dict[str, tuple[type, ...]] = {
     "evacflow_engines": (Engine,),
     "evacflow_commands": (Command,),
 }
+_KINDS: dict[type, str] = {ResultKey: "key"}
 Item = TypeVar(
     "Item",
     Solver,
@@ -212,7 +213,7 @@ class Registry:
             if not isinstance(item, _HOOKS[hook]):
                 record.report("partial", f"{hook} gave a {type(item).__name__}")
                 continue
-            label = f"{type(item).__name__.lower()} {item.name}"  # type: ignore[attr-defined]
+            label = f"{_KINDS.get(type(item), type(item).__name__.lower())} {item.name}"  # type: ignore[attr-defined]
             if clash := names.claim(item, record.name):
                 record.report("partial", f"{label} is left out: {clash}")
             else:

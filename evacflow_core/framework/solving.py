@@ -20,11 +20,11 @@ from evacflow_core.framework.method import (
 )
 from evacflow_core.framework.registry import Registry, default_registry
 from evacflow_core.model import tally
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InputError, VerificationError, expect, suggest
 from evacflow_core.model.fingerprint import content
 from evacflow_core.model.progress import log
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario
 from evacflow_core.model.verdict import Verdict
 from evacflow_core.questions.question import Question
 from evacflow_core.verification.claims import DAMAGE, require

@@ -12,10 +12,10 @@ from evacflow_core.framework.features import features_in_use
 from evacflow_core.framework.registry import Registry, default_registry
 from evacflow_core.io.document import Document, Entry, Request
 from evacflow_core.io.files import check_readable, parse_json, read_bytes
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InputError, suggest
 from evacflow_core.model.numbers import Number
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario
 
 FORMAT = 1
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from evacflow_core.framework.registry import Registry, default_registry
 from evacflow_core.framework.solving import expect_pair
 from evacflow_core.io.files import check_writable, replacing
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InputError
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario
 from evacflow_core.presentation.outcome import Outcome
 
 

@@ -4,10 +4,10 @@ from fractions import Fraction
 from math import floor
 
 from evacflow_core.model import units
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InputError
 from evacflow_core.model.numbers import Number, quantity, show
 from evacflow_core.model.progress import log
-from evacflow_core.model.scenario import BaseScenario
 from evacflow_core.model.words import clock
 
 

@@ -1,14 +1,11 @@
 """One arc, as an object. A `Network` stores its arcs as columns."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from attrs import field, frozen
 
 from evacflow_core.model.numbers import Number
-
-if TYPE_CHECKING:
-    pass
 
 
 @frozen

@@ -138,12 +138,16 @@ class Network:
     @cached_property
     def lanes(self) -> Integers:
         """The column "lanes" of `extra`, with zero where it is unknown."""
-        return column(np.array(self.extra.get("lanes") or [0] * len(self.ids), dtype=np.int64))
+        return self._whole_column("lanes")
 
     @cached_property
     def clears(self) -> Integers:
         """The column "clears" of `extra`: the step before which an arc cannot be turned, or 0."""
-        return column(np.array(self.extra.get("clears") or [0] * len(self.ids), dtype=np.int64))
+        return self._whole_column("clears")
+
+    def _whole_column(self, name: str) -> Integers:
+        values = self.extra.get(name) or [0] * len(self.ids)
+        return column(np.array([value or 0 for value in values], dtype=np.int64))
 
     def __repr__(self) -> str:
         return f"Network({len(self.nodes):,} nodes, {len(self.ids):,} arcs)"

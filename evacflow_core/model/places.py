@@ -18,7 +18,7 @@ def _make_exact(place: "Source | Destination", *keys: str) -> None:
 
 
 def _texts(values: Iterable[object]) -> tuple[str, ...]:
-    return tuple(str(value) for value in values)
+    return (values,) if isinstance(values, str) else tuple(str(value) for value in values)
 
 
 @frozen
@@ -43,6 +43,8 @@ class Source:
     extra: Mapping[str, Any] = field(factory=dict, hash=False)
 
     def __attrs_post_init__(self) -> None:
+        if self.ready is None:
+            object.__setattr__(self, "ready", 0)
         _make_exact(self, "supply", "ready")
 
     @property

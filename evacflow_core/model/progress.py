@@ -1,11 +1,6 @@
 """Where progress and warnings go."""
 
 import logging
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    pass
-
 
 log = logging.getLogger("evacflow")
 """Progress goes here at INFO, and what a user must not miss at WARNING.

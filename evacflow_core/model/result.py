@@ -109,7 +109,7 @@ class FlowResult(released.ReleasedKeys):
         >>> FlowResult(values=(0,), routes=()).having(status="optimal", toll=7).extra
         {'toll': 7}
         """
-        own = {key: value for key, value in keys.items() if key not in _FIELDS}
+        own = {key: _as_saved(value) for key, value in keys.items() if key not in _FIELDS}
         extra = {k: v for k, v in {**self.extra, **own}.items() if v is not None or k not in own}
         return evolve(self, **{k: v for k, v in keys.items() if k in _FIELDS}, extra=extra)
 
@@ -147,6 +147,13 @@ class FlowResult(released.ReleasedKeys):
         """
         known, extra = result_format.decode(data)
         return cls(**known, extra=extra)
+
+
+def _as_saved(value: Any) -> Any:
+    """With lists for tuples, so that a plugin's key is equal to itself after saving."""
+    if isinstance(value, tuple | list):
+        return [_as_saved(item) for item in value]
+    return {k: _as_saved(v) for k, v in value.items()} if isinstance(value, Mapping) else value
 
 
 CORE_KEYS = tuple(k for k in fields_dict(FlowResult) if k not in ("extra", *released.RESULT_KEYS))

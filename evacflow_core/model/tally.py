@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 
 from attrs import frozen
 
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.numbers import Number, exact, simplest
 from evacflow_core.model.routes import Route
-from evacflow_core.model.scenario import BaseScenario
 
 Exact = TypeVar("Exact", int, Fraction)
 
@@ -48,8 +48,12 @@ def left_behind(scenario: BaseScenario, routes: Iterable[Route]) -> dict[str, Nu
     left: dict[str, Number] = defaultdict(int)
     for source in scenario.sources:
         left[source.label] += source.supply or 0
+    # Those from an unlimited source take nothing from a finite one of the same name.
+    unlimited = {
+        (source.label, source.node) for source in scenario.sources if source.supply is None
+    }
     for route in routes:
-        left[route.source] -= route.amount
+        left[route.source] -= 0 if (route.source, route.origin) in unlimited else route.amount
     return {label: amount for label, amount in left.items() if amount > 0}
 
 

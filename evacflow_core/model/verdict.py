@@ -1,12 +1,8 @@
 """What a check found."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from attrs import frozen
-
-if TYPE_CHECKING:
-    pass
 
 
 @frozen

@@ -15,12 +15,13 @@ from evacflow_core.framework.extensions import Presenter, Section
 from evacflow_core.framework.registry import Registry, default_registry
 from evacflow_core.framework.solving import UNCONFIRMED, viewed
 from evacflow_core.model import released
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import listing
 from evacflow_core.model.numbers import Number, show
 from evacflow_core.model.places import Destination
 from evacflow_core.model.result import FlowResult
 from evacflow_core.model.routes import Route, Turn
-from evacflow_core.model.scenario import BaseScenario, Scenario
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.model.words import clock
 from evacflow_core.presentation import roads
 from evacflow_core.questions.question import Question

@@ -2,7 +2,8 @@
 
 from math import atan2, cos, degrees, isnan, radians
 
-from evacflow_core.model.scenario import BaseScenario, Scenario
+from evacflow_core.model.base_scenario import BaseScenario
+from evacflow_core.model.scenario import Scenario
 
 _COMPASS = (
     "north",

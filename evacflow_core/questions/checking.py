@@ -4,9 +4,10 @@ from collections import Counter
 from typing import Any
 
 from evacflow_core.model import released, tally
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import VerificationError
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario, Scenario
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.model.verdict import Verdict
 from evacflow_core.questions.question import Question
 from evacflow_core.verification.claims import (

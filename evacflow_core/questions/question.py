@@ -1,19 +1,16 @@
 """What a question is."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from attrs import frozen
 
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.numbers import Number
 from evacflow_core.model.result import CORE_KEYS, FlowResult
 from evacflow_core.model.routes import Bottleneck
-from evacflow_core.model.scenario import BaseScenario, Scenario
+from evacflow_core.model.scenario import Scenario
 from evacflow_core.model.verdict import Verdict
-
-if TYPE_CHECKING:
-    pass
-
 
 Score: TypeAlias = tuple[Number, ...]
 """How good a plan is. Larger is better, compared from the left, so times and costs are negated."""

@@ -8,9 +8,9 @@ from evacflow_core.framework.contracts import Solver
 from evacflow_core.framework.hookspecs import PROJECT
 from evacflow_core.framework.method import Method
 from evacflow_core.framework.registry import Registry
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InfeasibleError, LimitError, UnsupportedError
 from evacflow_core.model.result import FlowResult
-from evacflow_core.model.scenario import BaseScenario
 from evacflow_core.questions.question import Question, Score
 
 
@@ -55,8 +55,7 @@ def compare_plans(
         assert ours == theirs or not proved, f"It disagrees with the built-in solver: {scores}."
     if result.bound is not None:
         assert not _beats(question, scenario, other, result.bound), (
-            f"Its bound is {result.bound}, but {other.solver} reaches "
-            f"{getattr(other, question.headline)}."
+            f"Its bound is {result.bound}, but {other.solver} reaches {question.answer(other)}."
         )
     if exact and proved:
         assert ours >= theirs, (
@@ -68,7 +67,7 @@ def _beats(question: Question, scenario: BaseScenario, plan: FlowResult, bound: 
     if question.headline == "values":
         return bool((plan.values if isinstance(bound, tuple) else plan.total) > bound)
     # Only the question knows which way its headline is better, and in which order it is read.
-    limit: Score = question.score(scenario, evolve(plan, **{question.headline: bound}))
+    limit: Score = question.score(scenario, plan.having(**{question.headline: bound}))
     return question.score(scenario, plan) > limit
 
 

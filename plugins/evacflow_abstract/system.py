@@ -92,6 +92,8 @@ class PathSystem(BaseScenario):
                 if count > 1:
                     raise InputError(f"{what} {name!r} is listed twice. Keep one.")
                 self._require_known(name, what)
+        if self.source_priorities is not None and len(self.source_priorities) != len(starts):
+            raise InputError("`source_priorities` needs one number for each source.")
         limits = [*(s.supply for s in self.sources), *(d.capacity for d in self.destinations)]
         if set(limits) != {None} or len({source.ready for source in self.sources}) > 1:
             raise InputError(

@@ -10,9 +10,9 @@ from evacflow_core.engine.decomposition.routes import Path, Timetable, static_pa
 from evacflow_core.expansion.engines import CostGraph, Engine
 from evacflow_core.expansion.problem import Problem
 from evacflow_core.expansion.time_expansion import TimeExpansion
+from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.numbers import UNLIMITED, Integers, check_total
 from evacflow_core.model.routes import Route
-from evacflow_core.model.scenario import BaseScenario
 from evacflow_core.model.tally import Curve
 
 

@@ -54,3 +54,11 @@ def test_two_places_on_one_node_stay_two():
     result = solve(scenario, "static.lex")
     assert result.arrivals == {"d": 1, "d (2)": 3}
     assert sum(result.left.values()) == 2
+
+
+def test_an_unlimited_source_hides_nobody_left_at_its_namesake():
+    roads = Network.from_arcs([Arc("s", "d", 9, 1), Arc("t", "d", 1, 1)])
+    sources = [Source("s", name="town", ready=None), Source("t", 7, name="town")]
+    places = [Destination("d", entrances="d")]
+    result = solve(Scenario(roads, sources=sources, destinations=places, horizon=2))
+    assert (result.values, result.left) == ((20,), {"town": 5})
