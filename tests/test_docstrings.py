@@ -51,7 +51,7 @@ def gaps(thing):
         and not re.search("^(Returns|Yields):", text, re.MULTILINE)
     ):
         yield "its result"
-    written = inspect.isroutine(thing) and thing.__code__.co_filename.endswith(".py")
+    written = inspect.isfunction(thing) and thing.__code__.co_filename.endswith(".py")
     raises = written and re.search(r"\braise \w", inspect.getsource(thing))
     if raises and "Raises:" not in text:
         yield "its errors"

@@ -148,7 +148,7 @@ def _prove_curves(scenario: Scenario, result: FlowResult, ranked: bool) -> None:
             require(start <= stop, "The cuts are out of order.")
             low, high = curve.by(start), curve.by(stop)
             first = after if low == high else before
-            line = first and chord(scenario, (first, after), doors, kept)
+            line = chord(scenario, (first, after), doors, kept) if first else None
             require(
                 start == stop
                 or (
