@@ -11,9 +11,16 @@ from evacflow_core.model.numbers import Integers
 
 @frozen(eq=False)
 class CostGraph:
-    """Send `balance` (positive leaves a node, negative arrives) at the least cost.
+    """A minimum-cost flow problem: meet every balance at the least cost.
 
-    Costs may be negative. Capacities are finite, and the caller knows that a flow exists.
+    Nodes are numbered from 0. The caller must know that a flow exists.
+
+    Attributes:
+        tail: The node that each arc leaves.
+        head: The node that each arc enters.
+        capacity: The most that each arc carries. It must be finite.
+        cost: The cost of one unit on each arc. It may be negative.
+        balance: For each node, what must leave it (positive) or arrive at it (negative).
     """
 
     tail: Integers
@@ -25,7 +32,13 @@ class CostGraph:
 
 @frozen(eq=False)
 class CheapestFlow:
-    """An arc with `cost + price[tail] - price[head]` above zero is empty; one below is full."""
+    """A minimum-cost flow, with the prices that prove it.
+
+    Attributes:
+        flow: The amount on each arc of the `CostGraph`.
+        price: A potential for each node. An arc whose reduced cost,
+            `cost + price[tail] - price[head]`, is above zero is empty, and one below zero is full.
+    """
 
     flow: Integers
     price: Integers
@@ -33,7 +46,14 @@ class CheapestFlow:
 
 @frozen(kw_only=True)
 class Engine:
-    """Computes the maximum flows and minimum-cost flows that solvers ask for."""
+    """Computes the maximum flows and minimum-cost flows that solvers ask for.
+
+    Attributes:
+        name: What `--engine` selects it by.
+        summary: One line that describes it to the user.
+        start: Begins a maximum flow on an expansion, with no intake open yet.
+        cheapest: Solves a minimum-cost flow problem.
+    """
 
     name: str
     summary: str

@@ -15,10 +15,34 @@ from evacflow_core.model.scenario import Scenario
 
 @frozen(eq=False)
 class Problem:
-    """Nodes, arcs, sources and destinations keep their positions in the scenario.
+    """A scenario as arrays. Nodes, arcs, sources and destinations keep their positions in it.
 
     A destination with several entrances gets one more node, fed by arcs that never bind. These
-    come after the network's own, and routes leave them out.
+    come after the network's own, and routes leave them out. Build one with `of` or `static`.
+
+    Attributes:
+        scenario: The scenario that it came from.
+        node_count: The number of nodes, with the added ones.
+        tail: The node that each arc leaves.
+        head: The node that each arc enters.
+        capacity: The most that may enter each arc in one step.
+        transit: The steps that each arc takes.
+        opens: The first step at which each arc may be entered.
+        closes: The step by which each arc must be left, or `UNLIMITED`.
+        source_node: The node of each source.
+        supply: The supply of each source, or `UNLIMITED`.
+        ready: The first step at which each source may send.
+        sink_node: The node of each destination.
+        room: The capacity of each destination, or `UNLIMITED`.
+
+    >>> from evacflow_core import Arc, Destination, Network, Source
+    >>> roads = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
+    >>> town = Scenario(roads, sources=[Source("s", supply=12)], destinations=[Destination("d")])
+    >>> problem = Problem.of(town)
+    >>> problem.tail.tolist(), problem.head.tolist(), problem.supply.tolist()
+    ([0], [1], [12])
+    >>> problem.transit.tolist(), Problem.static(town).transit.tolist()
+    ([2], [0])
     """
 
     scenario: Scenario
@@ -31,24 +55,45 @@ class Problem:
     closes: Integers
     source_node: Integers
     supply: Integers
-    """`UNLIMITED` where the source has none."""
     ready: Integers
     sink_node: Integers
     room: Integers
-    """The capacity of each destination, or `UNLIMITED`."""
 
     @classmethod
     def of(cls, scenario: Scenario) -> "Problem":
+        """Compile a scenario for a solver over time.
+
+        Args:
+            scenario: A scenario in whole numbers.
+
+        Returns:
+            Its arrays.
+
+        Raises:
+            UnsupportedError: A number is a fraction, or an arc has no transit.
+            UnboundedError: An unlimited source stands at an unlimited destination.
+        """
         return _compile(scenario, timed=True)
 
     @classmethod
     def static(cls, scenario: Scenario) -> "Problem":
-        """One wave: every transit is zero, so a horizon of 0 expands to the network itself."""
+        """Compile a scenario without time, so that a horizon of 0 expands to the network itself.
+
+        Args:
+            scenario: A scenario whose amounts are whole numbers.
+
+        Returns:
+            Its arrays, with every transit zero, every arc open and every source ready at step 0.
+
+        Raises:
+            UnsupportedError: An amount is a fraction.
+            UnboundedError: An unlimited source stands at an unlimited destination.
+        """
         return _compile(scenario, timed=False)
 
     @property
     def usable(self) -> Integers:
-        """Arcs that some plan could use."""
+        """The positions of the arcs that have capacity and are not loops."""
         return np.flatnonzero((self.capacity > 0) & (self.tail != self.head))
 
     @property
@@ -58,7 +103,15 @@ class Problem:
         return bool((self.closes[arcs] == UNLIMITED).all() and not self.opens[arcs].any())
 
     def with_arcs(self, **columns: Any) -> "Problem":
-        """With arcs appended, given as `tail`, `head`, `capacity` and any other column."""
+        """Append arcs.
+
+        Args:
+            **columns: `tail`, `head` and `capacity`, and optionally `transit`, `opens` and
+                `closes`. `tail` is a sequence; each other is one too, or a number for all.
+
+        Returns:
+            A copy with the new arcs last. By default they take no time and are always open.
+        """
         count = len(columns["tail"])
         columns = {"transit": 0, "opens": 0, "closes": UNLIMITED} | columns
         added = {
@@ -68,7 +121,18 @@ class Problem:
         return evolve(self, **added)  # type: ignore[arg-type]
 
     def path(self, arcs: Integers, target: int) -> tuple[int, ...]:
-        """The fewest of `arcs` that lead from the first source to a node that they do reach."""
+        """Find a path of the fewest arcs from the first source, by breadth-first search.
+
+        Args:
+            arcs: The positions of the arcs that it may use.
+            target: The node at which it ends.
+
+        Returns:
+            The positions of its arcs, in order.
+
+        Raises:
+            KeyError: These arcs do not lead to `target`.
+        """
         start, order = group_by(self.tail[arcs], self.node_count)
         queue = [int(self.source_node[0])]
         entered_by = {queue[0]: -1}
@@ -86,6 +150,14 @@ class Problem:
         return tuple(reversed(path))
 
     def node_name(self, node: int) -> str:
+        """Name a node, for a message.
+
+        Args:
+            node: Its position.
+
+        Returns:
+            Its name in the network, or the destination's label for a node that joins entrances.
+        """
         nodes = self.scenario.network.nodes
         if node < len(nodes):
             return nodes[node]
@@ -116,11 +188,15 @@ def _compile(scenario: Scenario, timed: bool) -> Problem:
         sink_node=np.array([ends[0] for ends in scenario.entrances], dtype=np.int64),
         room=_limits(place.capacity for place in scenario.destinations),
     )
-    endless = {v: s for v, s in zip(origins, scenario.sources, strict=True) if s.supply is None}
+    unlimited = {
+        node: source
+        for node, source in zip(origins, scenario.sources, strict=True)
+        if source.supply is None
+    }
     for place, ends in zip(scenario.destinations, scenario.entrances, strict=True):
-        for node in endless.keys() & ends if place.capacity is None else ():
+        for node in unlimited.keys() & ends if place.capacity is None else ():
             raise UnboundedError(
-                f"Source {endless[node].label!r} has no `supply` and stands at destination "
+                f"Source {unlimited[node].label!r} has no `supply` and stands at destination "
                 f"{place.label!r}, which has no `capacity`, so the flow is unbounded. "
                 "Give one of them a limit, or move it."
             )
@@ -128,20 +204,21 @@ def _compile(scenario: Scenario, timed: bool) -> Problem:
 
 
 def _join_entrances(problem: Problem) -> Problem:
+    """Give each destination with several entrances one node, so that they share its capacity."""
     scenario = problem.scenario
-    shared = [(d, ends) for d, ends in enumerate(scenario.entrances) if len(ends) > 1]
+    shared = [(place, ends) for place, ends in enumerate(scenario.entrances) if len(ends) > 1]
     if not shared:
         return problem
     inflow: Counter[int] = Counter()
     for node, amount in zip(problem.head.tolist(), problem.capacity.tolist(), strict=True):
         inflow[node] += amount
     sink_node, tails, heads, capacities = problem.sink_node.copy(), [], [], []
-    for hub, (d, ends) in enumerate(shared, problem.node_count):
-        sink_node[d] = hub
+    for hub, (place, ends) in enumerate(shared, problem.node_count):
+        sink_node[place] = hub
         for node in ends:
             supplies = problem.supply[problem.source_node == node].tolist()
             # More than can turn up at the entrance in one step, so no minimum cut holds this arc.
-            at_home = min(sum(supplies), int(problem.room[d]))
+            at_home = min(sum(supplies), int(problem.room[place]))
             tails.append(node)
             heads.append(hub)
             capacities.append(min(inflow[node] + at_home + 1, LARGEST))

@@ -1,7 +1,12 @@
-"""How soon each node can be reached, which bounds the steps that an expansion needs."""
+"""How soon each node can be reached, which bounds the steps that an expansion needs.
+
+This is Dijkstra's algorithm (1959) with waiting for arcs to open. Since anyone may wait, reaching a
+node sooner is never worse, so a node's step is final when it leaves the heap.
+
+Cost: O(m log m) for m arcs, whatever the horizon.
+"""
 
 from heapq import heapify, heappop, heappush
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,12 +14,16 @@ from evacflow_core.expansion.problem import Problem
 from evacflow_core.model.arrays import group_by
 from evacflow_core.model.numbers import UNLIMITED, Integers
 
-if TYPE_CHECKING:
-    pass
-
 
 def earliest_steps(problem: Problem) -> Integers:
-    """The first step at which anyone can be at each node, or `UNLIMITED`."""
+    """Find how soon anyone can be at each node, minding when arcs open and close.
+
+    Args:
+        problem: The network and its sources.
+
+    Returns:
+        The first such step for each node, or `UNLIMITED` if nobody can get there.
+    """
     starts = list(zip(problem.ready.tolist(), problem.source_node.tolist(), strict=True))
     return earliest_arrivals(
         problem, (problem.tail, problem.head), (problem.opens, problem.closes), starts
@@ -27,7 +36,11 @@ def earliest_arrivals(
     window: tuple[Integers, Integers],
     queue: list[tuple[int, int]],
 ) -> Integers:
-    """Dijkstra's algorithm, waiting for arcs to open."""
+    """The first step at each node, or `UNLIMITED`.
+
+    `ends` is the arcs' (tails, heads) and `window` their (opens, closes), so that a caller can turn
+    both around. `queue` lists the (step, node) to start from, and is used up.
+    """
     usable = problem.usable
     offsets, order = group_by(ends[0][usable], problem.node_count)
     start = offsets.tolist()

@@ -1,4 +1,14 @@
-"""The time expansion, as windows and offsets. It is built arc by arc only on request."""
+"""The time expansion, as windows and offsets (Ford and Fulkerson, 1958).
+
+A flow over time is a static flow on a graph with a copy of each node for each step. An arc's copies
+join `(tail, step)` to `(head, step + transit)`, and waiting joins `(node, step)` to the next step.
+That graph is so regular that it need not be stored: a copy's index is an offset plus its step.
+
+Invariant: both ends of every arc copy are node copies inside their windows.
+
+Cost: two shortest-path searches and a few arrays the size of the network, whatever the horizon.
+Only `explicit` and `to_networkx` build the graph arc by arc.
+"""
 
 from collections import Counter
 from functools import cached_property
@@ -24,10 +34,28 @@ _SMALLER = (
 
 @frozen(eq=False)
 class TimeExpansion:
-    """Node `v` has a copy for each step `first[v] .. last[v]`, at index `node_base[v] + step`.
+    """The copies of a problem's nodes and arcs, for the steps at which a route can use them.
 
+    Node `v` has a copy for each step `first[v] .. last[v]`, at index `node_base[v] + step`.
     Arc `a` has a copy for each step of entry `arc_first[a] .. arc_last[a]`, at index
-    `arc_base[a] + step`. Steps outside these windows lie on no route, so they are left out.
+    `arc_base[a] + step`. An empty window ends one step before it begins. Build one with `of`.
+
+    Attributes:
+        problem: The network and its places.
+        horizon: The last step.
+        first: For each node, the first step at which anyone can be there.
+        last: For each node, the last step from which a destination can be reached in time.
+        arc_first: For each arc, the first step at which a route can enter it.
+        arc_last: For each arc, the last such step.
+
+    >>> from evacflow_core import Arc, Destination, Network, Scenario, Source
+    >>> roads = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
+    >>> town = Scenario(roads, sources=[Source("s")], destinations=[Destination("d")])
+    >>> expansion = TimeExpansion.of(Problem.of(town), horizon=4)
+    >>> expansion.first.tolist(), expansion.last.tolist()
+    ([0, 2], [2, 4])
+    >>> expansion.copy(node=1, step=2), expansion.copy(node=1, step=0)
+    (3, None)
     """
 
     problem: Problem
@@ -39,13 +67,36 @@ class TimeExpansion:
 
     @classmethod
     def of(cls, problem: Problem, horizon: int) -> "TimeExpansion":
+        """Expand a problem, if a flow on it is small enough to compute.
+
+        Args:
+            problem: The network and its places.
+            horizon: The last step.
+
+        Returns:
+            The expansion.
+
+        Raises:
+            LimitError: It has more copies than `limits.COPIES`, or the horizon is past 2^60.
+        """
         expansion = cls.unchecked(problem, horizon)
         limits.COPIES.check(expansion.size, f"The expansion over {horizon:,} steps", _SMALLER)
         return expansion
 
     @classmethod
     def unchecked(cls, problem: Problem, horizon: int) -> "TimeExpansion":
-        """For measuring: the windows alone cost the same at any horizon."""
+        """Expand a problem of any size, to measure it. The windows cost the same at any horizon.
+
+        Args:
+            problem: The network and its places.
+            horizon: The last step.
+
+        Returns:
+            The expansion.
+
+        Raises:
+            LimitError: The horizon is past 2^60.
+        """
         check_total(horizon, "The horizon")
         first = np.minimum(earliest_steps(problem), horizon + 1)
         # The latest useful step is an earliest arrival, with time and arcs turned around.
@@ -64,34 +115,49 @@ class TimeExpansion:
 
     @cached_property
     def widths(self) -> Integers:
+        """The number of copies of each node."""
         return self.last - self.first + 1
 
     @cached_property
     def arc_widths(self) -> Integers:
+        """The number of copies of each arc."""
         return self.arc_last - self.arc_first + 1
 
     @cached_property
     def node_base(self) -> Integers:
+        """For each node, what to add to a step to get the index of its copy."""
         return np.cumsum(self.widths) - self.widths - self.first
 
     @cached_property
     def arc_base(self) -> Integers:
+        """For each arc, what to add to a step of entry to get the index of its copy."""
         return np.cumsum(self.arc_widths) - self.arc_widths - self.arc_first
 
     @cached_property
     def node_copies(self) -> int:
+        """The number of copies of all nodes."""
         return int(sum(self.widths.tolist()))
 
     @cached_property
     def arc_copies(self) -> int:
+        """The number of copies of all arcs, not counting waiting."""
         return int(sum(self.arc_widths.tolist()))
 
     @property
     def size(self) -> int:
+        """The number of copies of nodes and arcs together, which the limits apply to."""
         return self.node_copies + self.arc_copies
 
     def copy(self, node: int, step: int) -> int | None:
-        """The index of `(node, step)`, or None if it is left out."""
+        """Find the copy of a node at a step.
+
+        Args:
+            node: The node's position.
+            step: The step.
+
+        Returns:
+            The copy's index, or None if the step is outside the node's window.
+        """
         inside = self.first[node] <= step <= self.last[node]
         return int(self.node_base[node] + step) if inside else None
 
@@ -104,12 +170,18 @@ class TimeExpansion:
         supply = _by_node(problem.source_node, problem.supply)
         rooms = _by_node(problem.sink_node, problem.room)
         leaving = _by_node(problem.tail[exits], volume)
+        # A node sends no more than its supply, nor than its arcs and its own destinations take.
         most = sum(min(amount, leaving[node] + rooms[node]) for node, amount in supply.items())
         check_total(most, "The amount that could leave the sources")
         return most + 1
 
     def starts(self) -> list[tuple[int, int, int]]:
-        """(source, copy, supply) for each source that can reach somewhere in time."""
+        """List where the supplies enter the expansion.
+
+        Returns:
+            (source, copy, supply) for each source that can reach a destination in time. The supply
+            is at most `plenty`.
+        """
         problem = self.problem
         rows = zip(problem.source_node, problem.ready, problem.supply.tolist(), strict=True)
         return [
@@ -119,6 +191,14 @@ class TimeExpansion:
         ]
 
     def explicit(self) -> "ExplicitExpansion":
+        """Build the graph arc by arc, for an algorithm that knows nothing of time.
+
+        Returns:
+            Its arcs as arrays.
+
+        Raises:
+            LimitError: It has more copies than `limits.EXPLICIT_COPIES`.
+        """
         limits.EXPLICIT_COPIES.check(self.size, "The expansion, built arc by arc", _SMALLER)
         problem = self.problem
         arc = np.repeat(np.arange(len(problem.tail)), self.arc_widths)
@@ -136,7 +216,15 @@ class TimeExpansion:
         )
 
     def to_networkx(self) -> "nx.MultiDiGraph[tuple[str, int]]":
-        """Nodes are (name, step). Waiting arcs have no `capacity` and no `arc`."""
+        """Build the graph for NetworkX, to inspect or draw it.
+
+        Returns:
+            A graph whose nodes are (name, step). An arc's copies have its position as `arc`, and
+            its `capacity`. Waiting arcs have neither.
+
+        Raises:
+            LimitError: It has more copies than `limits.EXPLICIT_COPIES`.
+        """
         import networkx as nx
 
         explicit = self.explicit()
@@ -154,14 +242,21 @@ class TimeExpansion:
 
 @frozen(eq=False)
 class ExplicitExpansion:
-    """Every arc copy, in index order, and then the waiting arcs."""
+    """An expansion as a plain graph: every arc copy, in index order, and then the waiting arcs.
+
+    Attributes:
+        node_count: The number of node copies.
+        tail: The node copy that each arc leaves.
+        head: The node copy that each arc enters.
+        capacity: The capacity of each arc, at most the expansion's `plenty`.
+        arc: For each arc copy, the problem's arc that it copies. Waiting arcs have no entry.
+    """
 
     node_count: int
     tail: Integers
     head: Integers
     capacity: Integers
     arc: Integers
-    """The arc that each of the first entries is a copy of."""
 
 
 def _by_node(nodes: Integers, amounts: Column) -> Counter[int]:

@@ -1,4 +1,10 @@
-"""An order of the nodes that follows the traffic."""
+"""An order of the nodes that follows the traffic: reverse postorder of a depth-first search.
+
+A node is finished only after all that it leads to, except along an arc that closes a cycle. So this
+is a topological order where one exists (Tarjan, 1976), and still a useful order where none does.
+
+Cost: linear, after sorting the arcs by tail.
+"""
 
 import numpy as np
 
@@ -10,17 +16,17 @@ def upstream_first(tail: Integers, head: Integers, node_count: int) -> Integers:
     """A rank for each node that rises along the arcs, wherever they form no cycle."""
     offsets, order = group_by(tail, node_count)
     start, heads = offsets.tolist(), head[order].tolist()
-    following, seen, finished = start[:-1], [False] * node_count, []
+    next_arc, seen, finished = start[:-1], [False] * node_count, []
     for root in np.unique(tail).tolist():
         stack = [] if seen[root] else [root]
         seen[root] = True
         while stack:
             node = stack[-1]
-            if following[node] == start[node + 1]:
+            if next_arc[node] == start[node + 1]:
                 finished.append(stack.pop())
                 continue
-            beyond = heads[following[node]]
-            following[node] += 1
+            beyond = heads[next_arc[node]]
+            next_arc[node] += 1
             if not seen[beyond]:
                 seen[beyond] = True
                 stack.append(beyond)
