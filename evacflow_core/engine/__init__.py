@@ -1,4 +1,12 @@
-"""The algorithms that solvers are built from. Importing this loads numba, so do it late."""
+"""The algorithms that solvers are built from. Importing this loads numba, so do it late.
+
+`maxflow` and `mincost` compute flows, `decomposition` turns them into routes, and `cuts` into
+proofs. `methods` puts these together; `methods.tiers` is the shortest, and the place to start.
+
+Throughout, nodes, arcs, sources and destinations are positions in a `Problem`, and a *copy* is a
+node or an arc at one step. A *cut* is an array with a threshold for each node: its copies from that
+step on are on the source side, or *near*, and the earlier ones are *far*.
+"""
 
 from evacflow_core.engine.cuts import CutBook, bottlenecks, certificate_of, crossings
 from evacflow_core.engine.decomposition.routes import (

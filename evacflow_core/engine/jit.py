@@ -36,34 +36,36 @@ def part(function: Function) -> Function:
 
 
 class _Kernel:
-    """Runs a function in the first of `_WAYS` that works.
+    """Runs a function as compiled by the first of `_COMPILERS` that works.
 
     Kernels raise nothing, so an error comes from loading, compiling or saving one. It has not yet
-    touched its arguments then, and the next way can take them as they are.
+    touched its arguments then, and the next compiler can take them as they are.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         update_wrapper(self, function)
-        self._function, self._way = function, 0
+        self._function, self._choice = function, 0
         self._compiled: dict[int, Any] = {}
         try:
             # Read now: by the first call, an upgrade may have replaced the source that was loaded.
             self._edition = _edition(function)
         except OSError:
-            self._edition, self._way = "", _WAYS.index(_without_cache)
+            self._edition, self._choice = "", _COMPILERS.index(_without_cache)
 
     def __call__(self, *arguments: Any) -> Any:
         while True:
-            way = self._way
+            choice = self._choice
             try:
-                if way not in self._compiled:
-                    self._compiled[way] = _WAYS[way](self._function, self._edition)
-                return self._compiled[way](*arguments)
+                if choice not in self._compiled:
+                    self._compiled[choice] = _COMPILERS[choice](self._function, self._edition)
+                return self._compiled[choice](*arguments)
             except Exception as error:
-                if way == len(_WAYS) - 1:
+                if choice == len(_COMPILERS) - 1:
                     raise
-                log.debug("%s failed for %s: %r", _WAYS[way].__name__, self._function, error)
-                self._way = way + 1
+                log.debug(
+                    "%s failed for %s: %r", _COMPILERS[choice].__name__, self._function, error
+                )
+                self._choice = choice + 1
 
 
 def _with_own_cache(function: Callable[..., Any], edition: str) -> Any:
@@ -91,7 +93,7 @@ def _without_cache(function: Callable[..., Any], edition: str) -> Any:
     return numba.njit(**_OPTIONS)(function)
 
 
-_WAYS = (_with_own_cache, _with_public_cache, _with_emptied_cache, _without_cache)
+_COMPILERS = (_with_own_cache, _with_public_cache, _with_emptied_cache, _without_cache)
 
 
 def _edition(function: Callable[..., Any]) -> str:

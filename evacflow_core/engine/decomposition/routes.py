@@ -1,4 +1,13 @@
-"""From a flow to a plan: simple paths, with consecutive departures merged."""
+"""From a flow to a plan: simple paths, with consecutive departures merged.
+
+Every flow is a sum of paths and cycles (Ford and Fulkerson, 1962). Over time a path is one
+departure, and there are far too many to list. So the flow is first retimed to make waits on the way
+rare. Departures then tend to repeat, and those that share a path and a rate become one route.
+
+Invariant: each source and destination keeps its amount, no arc's total grows, and capacities hold.
+
+Cost: a few passes over the arc copies, and a walk for each departure.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +30,14 @@ from evacflow_core.structure.order import upstream_first
 
 
 class Path(NamedTuple):
-    """A route without its window and rate, by positions in a `Problem`."""
+    """A route without its window and rate, by positions in a `Problem`.
+
+    Attributes:
+        source: The source that it leaves.
+        destination: The destination at which it ends.
+        arcs: Its arcs in order; none if the source stands at the destination.
+        waits: The wait before each arc, or empty if there are no waits.
+    """
 
     source: int
     destination: int
@@ -30,15 +46,28 @@ class Path(NamedTuple):
 
 
 class Timetable:
-    """Collects departures in any order, and gives them back as the fewest routes."""
+    """Collects departures in any order, and gives them back merged into routes.
+
+    Args:
+        problem: The problem that the paths refer to.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._scenario = problem.scenario
+        # By path and step, the change in the rate of departures, so long windows cost nothing.
         self._changes: dict[Path, dict[int, int]] = defaultdict(dict)
 
     def add(self, path: Path, start: int, stop: int, rate: int) -> None:
-        real = len(self._scenario.network.ids)
-        if path.arcs and path.arcs[-1] >= real:
+        """Add departures along a path.
+
+        Args:
+            path: The path. A last arc that only joins a destination's entrances is dropped.
+            start: The step of the first departure.
+            stop: The step after the last. Nothing is added unless it is past `start`.
+            rate: The amount at each step, on top of what the path already has.
+        """
+        road_count = len(self._scenario.network.ids)
+        if path.arcs and path.arcs[-1] >= road_count:
             waits = path.waits[:-1]
             path = path._replace(arcs=path.arcs[:-1], waits=waits if any(waits) else ())
         if start < stop:
@@ -47,7 +76,11 @@ class Timetable:
             changes[stop] = changes.get(stop, 0) - rate
 
     def routes(self) -> tuple[Route, ...]:
-        """In order of source, then of departure."""
+        """Merge the departures so far.
+
+        Returns:
+            The routes, by name rather than position, in order of source and then of departure.
+        """
         scenario, ids = self._scenario, self._scenario.network.ids
         shared = Counter(source.label for source in scenario.sources)
         by_source: list[list[Route]] = [[] for _ in scenario.sources]
@@ -63,7 +96,28 @@ class Timetable:
 
 
 def routes_of(flow: ExpandedFlow, taken: Integers | None = None) -> tuple[Route, ...]:
-    """`taken` is other traffic on each arc copy, which the routes must leave room for."""
+    """Turn a flow over time into routes, with waiting moved to the sources where that is easy.
+
+    Args:
+        flow: The flow, which is left unchanged.
+        taken: Other traffic on each arc copy, which the routes must leave room for.
+
+    Returns:
+        Routes without loops that bring each intake its amount by its step.
+
+    Raises:
+        PluginError: The flow is not conserved, which is a fault of the engine that made it.
+
+    >>> from evacflow_core import Arc, Destination, Network, Scenario, Source
+    >>> from evacflow_core.engine import PushRelabelRun
+    >>> roads = Network.from_arcs([Arc("s", "d", capacity=5, transit=2)])
+    >>> town = Scenario(roads, sources=[Source("s")], destinations=[Destination("d")])
+    >>> run = PushRelabelRun(TimeExpansion.of(Problem.of(town), horizon=4))
+    >>> run.open([Intake(destination=0, step=4, amount=12)])
+    [12]
+    >>> [(route.start, route.stop, route.rate) for route in routes_of(run.flow())]
+    [(0, 2, 5), (2, 3, 2)]
+    """
     log.info("Turning the flow into routes")
     problem, used = flow.expansion.problem, np.flatnonzero(flow.loads())
     rank = upstream_first(problem.tail[used], problem.head[used], problem.node_count)
@@ -79,11 +133,9 @@ def departures(flow: ExpandedFlow, sources: Integers) -> Iterator[tuple[Path, in
     """(path, step, amount), source by source, adding up to the flow without its loops."""
     problem = flow.expansion.problem
     received = sorted(flow.received, key=lambda end: (problem.sink_node[end.destination], end.step))
-    rest, nodes, ready = (
-        _remainder(flow, sources, received),
-        problem.node_count,
-        problem.ready.tolist(),
-    )
+    rest = _remainder(flow, sources, received)
+    nodes, ready = problem.node_count, problem.ready.tolist()
+    # The buffers that `walks.peel` describes. It returns whenever one is full.
     path, depth_of = np.zeros((nodes + 1, 3), dtype=np.int64), np.zeros(nodes, dtype=np.int64)
     trips = np.zeros((2**12, 5), dtype=np.int64)
     legs = np.zeros((2**17 + nodes + 1, 2), dtype=np.int64)
@@ -95,13 +147,13 @@ def departures(flow: ExpandedFlow, sources: Integers) -> Iterator[tuple[Path, in
         trips[:trip_count, 0] = sources[trips[:trip_count, 0]]
         for source, end, step, amount, length in trips[:trip_count].tolist():
             pauses = waits[first : first + length]
-            way = Path(
+            found = Path(
                 source,
                 received[end].destination,
                 arcs[first : first + length],
                 pauses if any(pauses) else (),
             )
-            yield way, step if length else ready[source], amount
+            yield found, step if length else ready[source], amount
             first += length
     if state == walks.UNBALANCED:
         raise PluginError("The engine's flow loses people on the way. Try another `--engine`.")
@@ -110,7 +162,20 @@ def departures(flow: ExpandedFlow, sources: Integers) -> Iterator[tuple[Path, in
 def static_paths(
     expansion: TimeExpansion, flow: Integers, sent: Integers, received: Iterable[int]
 ) -> list[tuple[Path, int]]:
-    """(path, rate) for a flow on a static expansion, given by arc, source and destination."""
+    """Split a static flow into paths, dropping its cycles.
+
+    Args:
+        expansion: The expansion of a `Problem.static` over a horizon of 0.
+        flow: The amount on each arc of the problem.
+        sent: The amount from each source.
+        received: The amount at each destination.
+
+    Returns:
+        Each path with its rate.
+
+    Raises:
+        PluginError: The flow is not conserved.
+    """
     intakes = [Intake(place, 0, amount) for place, amount in enumerate(received) if amount]
     one_way = without_opposed(expansion.problem, flow)[expansion.arc_widths > 0]
     found = departures(ExpandedFlow(expansion, one_way, sent, intakes), np.arange(len(sent)))
@@ -118,7 +183,15 @@ def static_paths(
 
 
 def without_opposed(problem: Problem, flow: Integers) -> Integers:
-    """Cancel flow that runs both ways between the same two nodes."""
+    """Cancel flow that runs both ways between the same two nodes.
+
+    Args:
+        problem: The network.
+        flow: A static flow, by arc.
+
+    Returns:
+        A copy with the same balance at each node, in which each pair of nodes is used one way.
+    """
     used = np.flatnonzero(flow)
     low, high = np.sort([problem.tail[used], problem.head[used]], axis=0)
     pair, rising = low * problem.node_count + high, problem.tail[used] == low
@@ -127,6 +200,7 @@ def without_opposed(problem: Problem, flow: Integers) -> Integers:
         sides = used[(pair == both) & rising], used[(pair == both) & ~rising]
         common = min(flow[side].sum() for side in sides)
         for side in sides:
+            # Take `common` off the parallel arcs of this side, emptying them in order.
             flow[side] = np.clip(np.cumsum(flow[side]) - common, 0, flow[side])
     return flow
 
@@ -134,6 +208,7 @@ def without_opposed(problem: Problem, flow: Integers) -> Integers:
 def _remainder(
     flow: ExpandedFlow, sources: Integers, received: Sequence[Intake]
 ) -> walks.Remainder:
+    """The whole flow in the form that `walks.peel` uses up. The amounts are copied."""
     expansion, problem = flow.expansion, flow.expansion.problem
     used = np.flatnonzero(expansion.arc_widths)
     arc_start, order = group_by(problem.tail[used], problem.node_count)

@@ -1,9 +1,13 @@
 """Waiting at home rather than at junctions, with the same number on each arc.
 
 First everyone goes on as soon as the next arc has room, so that they arrive early. Then everyone
-enters each arc as late as still keeps that arrival.
+enters each arc as late as still keeps that arrival. This heuristic is the project's own, and some
+waits on the way may remain.
 
-Invariant: `stock`, those who wait at a node after a step, is never negative.
+Invariant: `stock`, those who wait at a node after a step, is never negative, and no arc copy
+exceeds its capacity. So the flow is valid after every move.
+
+Cost: `_ROUNDS` passes over the copies of the arcs in use, in each direction.
 """
 
 import numpy as np
@@ -13,10 +17,13 @@ from evacflow_core.engine.jit import kernel
 from evacflow_core.expansion.flows import ExpandedFlow, Intake
 from evacflow_core.model.numbers import Column, Integers
 
-# A row has the indices of an arc's first copy, and of the node copies that this one joins.
+# A row describes one arc. FLOW is the index of its first copy, TAIL and HEAD are the node copies
+# that this one joins, STEPS is its number of copies, and CAPACITY is that of each.
 FLOW, TAIL, HEAD, STEPS, CAPACITY = range(5)
 _COPIES_A_CALL = 50_000_000
+"""Keeps one kernel call short, so that Ctrl-C gets through."""
 _ROUNDS = 3
+"""Where the arcs in use form cycles, no order of them lets one pass make every move."""
 
 
 def retimed(flow: ExpandedFlow, arcs: Integers, taken: Integers | None = None) -> ExpandedFlow:
@@ -42,14 +49,12 @@ def retimed(flow: ExpandedFlow, arcs: Integers, taken: Integers | None = None) -
         stock[copy] += flow.sent[source]
     for end in flow.received:
         stock[base[problem.sink_node[end.destination]] + end.step] -= end.amount
-    _take_stock(rows, amounts, stock)
+    _compute_stock(rows, amounts, stock)
     others = amounts[:0] if taken is None else taken.astype(amounts.dtype)
 
     def shift(ordered: Integers, sooner: bool) -> None:
-        chunk, scratch = (
-            _COPIES_A_CALL // (expansion.horizon + 1) + 1,
-            np.zeros(expansion.horizon + 2, np.int64),
-        )
+        chunk = _COPIES_A_CALL // (expansion.horizon + 1) + 1
+        scratch = np.zeros(expansion.horizon + 2, np.int64)
         for _ in range(_ROUNDS):
             for at in range(0, len(ordered), chunk):
                 _shift(ordered[at : at + chunk], amounts, others, stock, scratch, sooner)
@@ -71,6 +76,7 @@ def _on_arrival(flow: ExpandedFlow, end: Intake, stock: Column) -> list[Intake]:
     node = expansion.problem.sink_node[end.destination]
     first, base = int(expansion.first[node]), expansion.node_base[node]
     waiting = stock[base + first : base + end.step]
+    # Only those who stay from a step until the intake's own can count as having arrived by it.
     there = np.minimum(np.minimum.accumulate(waiting[::-1])[::-1], end.amount)
     waiting -= there
     amounts = np.diff(there, prepend=0, append=end.amount)
@@ -82,8 +88,11 @@ def _on_arrival(flow: ExpandedFlow, end: Intake, stock: Column) -> list[Intake]:
 
 
 @kernel
-def _take_stock(rows: Integers, flow: Column, stock: Column) -> None:
-    """From what starts and ends at each copy. Every column ends empty, so one sum serves all."""
+def _compute_stock(rows: Integers, flow: Column, stock: Column) -> None:
+    """Turn `stock` from what starts and ends at each node copy into what waits there.
+
+    Every node ends empty, so one running sum serves them all.
+    """
     for row in range(len(rows)):
         for at in range(rows[row, STEPS]):
             stock[uint64(rows[row, TAIL] + at)] -= flow[uint64(rows[row, FLOW] + at)]
@@ -98,27 +107,30 @@ def _shift(
 ) -> None:
     """Move each arc's flow as early as its tail's stock allows, or as late as its head's does.
 
-    Late is early with time running backward, so `way` walks the steps in either direction.
-    `taken` is the capacity that is not this flow's to use, or is empty.
+    Late is early with time running backward, so `direction` walks the steps either way.
+    `flow` and `taken` are by arc copy; `taken` is the capacity that is not this flow's to use, or
+    is empty. `stock` is by node copy, and `room` is scratch with an entry for each step.
     """
     for row in range(len(rows)):
         steps, capacity = rows[row, STEPS], rows[row, CAPACITY]
-        way, begin = (1, 0) if sooner else (-1, steps - 1)
+        direction, begin = (1, 0) if sooner else (-1, steps - 1)
         arc = rows[row, FLOW] + begin
+        # A move takes waiting from the copies at `gives`, and adds it to those at `gains`.
         gives = rows[row, TAIL] if sooner else rows[row, HEAD] + begin - 1
         gains = rows[row, HEAD] if sooner else rows[row, TAIL] + begin - 1
         # room[at] is how many may be moved from later places in the walk to `at` or before.
         room[steps - 1] = 0
         for at in range(steps - 2, -1, -1):
-            beyond = room[uint64(at + 1)] + flow[uint64(arc + way * (at + 1))]
-            room[uint64(at)] = min(beyond, stock[uint64(gives + way * at)])
+            beyond = room[uint64(at + 1)] + flow[uint64(arc + direction * (at + 1))]
+            room[uint64(at)] = min(beyond, stock[uint64(gives + direction * at)])
+        # The net amount moved so far from later places in the walk.
         moved = 0
         for at in range(steps):
-            here = uint64(arc + way * at)
+            here = uint64(arc + direction * at)
             spare = capacity - flow[here] - (taken[here] if len(taken) else 0)
             ahead = min(moved + spare, room[uint64(at)])
             flow[here] += ahead - moved
             moved = ahead
             if moved:
-                stock[uint64(gives + way * at)] -= moved
-                stock[uint64(gains + way * at)] += moved
+                stock[uint64(gives + direction * at)] -= moved
+                stock[uint64(gains + direction * at)] += moved

@@ -1,8 +1,14 @@
 """Peeling single departures off a flow over time.
 
+This is path decomposition (Ford and Fulkerson, 1962): walk from a source along arcs with flow to an
+intake, subtract the least amount on the way, and repeat. A walk that comes back to a node has its
+loop taken out of the flow, and waits there instead.
+
 Invariant: at every node, what has left by any step is at most what has arrived. A walk keeps this
-true by always taking the earliest way on that is left, so waiting need not be stored. A walk that
-comes back to a node has its loop taken out of the flow, and waits there instead.
+true by always taking the earliest way on that is left, so waiting need not be stored.
+
+Cost: each walk or loop empties an arc copy, a source or an intake, which bounds their number. A
+walk scans the arcs out of each node that it visits, once for each step that it spends there.
 """
 
 from typing import NamedTuple
@@ -10,28 +16,44 @@ from typing import NamedTuple
 from evacflow_core.engine.jit import kernel, part
 from evacflow_core.model.numbers import Column, Integers
 
+# A row of `arcs`: the arc's position, head and transit, its first and last step of entry, and what
+# to add to such a step to get its index in `flow`.
 ARC, HEAD, TRANSIT, FIRST, LAST, BASE = range(6)
+# A row of `sources` or `ends`.
 NODE, STEP, AMOUNT = range(3)
+# A row of `path`: the row of `arcs` taken, the step of entry, and the node that it leaves.
+ROW, ENTRY, TAIL = range(3)
+# How `peel` stops: all is peeled, a buffer is full, or a walk found no way on.
 DONE, MORE, UNBALANCED = range(3)
 
 
 class Remainder(NamedTuple):
-    """What is left of the flow."""
+    """What is left of the flow.
+
+    Attributes:
+        arc_start: Node `v` is the tail of rows `arc_start[v] .. arc_start[v + 1] - 1` of `arcs`.
+        arcs: Rows of (ARC, HEAD, TRANSIT, FIRST, LAST, BASE).
+        flow: By arc copy, the amount not yet peeled.
+        sources: Rows of (NODE, STEP, AMOUNT). The step moves on past those that have nothing left.
+        end_start: As `arc_start`, for the rows of `ends`.
+        ends: The intakes, as rows of (NODE, STEP, AMOUNT), by node and then by step.
+    """
 
     arc_start: Integers
     arcs: Integers
-    """Rows of (ARC, HEAD, TRANSIT, FIRST, LAST, BASE), grouped by tail."""
     flow: Column
     sources: Integers
-    """Rows of (NODE, STEP, AMOUNT). The step moves on past those that have nothing left."""
     end_start: Integers
     ends: Integers
-    """Rows of (NODE, STEP, AMOUNT), grouped by node and in order of step."""
 
 
 @part
-def _way_on(rest: Remainder, node: int, step: int) -> tuple[int, int, int]:
-    """The earliest (step, row, end) with flow left. Row -1 means that the walk ends here."""
+def _next_move(rest: Remainder, node: int, step: int) -> tuple[int, int, int]:
+    """The earliest (step, row of `arcs`, row of `ends`) with flow left, at or after `step`.
+
+    One of the rows is -1, or both if there is no way on. At one step an intake comes before an arc,
+    and the fullest arc before the others.
+    """
     arcs, flow = rest.arcs, rest.flow
     end, limit = rest.end_start[node], -1
     while end < rest.end_start[node + 1] and (
@@ -59,10 +81,11 @@ def _way_on(rest: Remainder, node: int, step: int) -> tuple[int, int, int]:
 
 @part
 def _subtract(rest: Remainder, path: Integers, first: int, stop: int, most: int) -> int:
+    """Take all that they share, up to `most`, off legs `first .. stop - 1`, and return it."""
     for at in range(first, stop):
-        most = min(most, rest.flow[rest.arcs[path[at, 0], BASE] + path[at, 1]])
+        most = min(most, rest.flow[rest.arcs[path[at, ROW], BASE] + path[at, ENTRY]])
     for at in range(first, stop):
-        rest.flow[rest.arcs[path[at, 0], BASE] + path[at, 1]] -= most
+        rest.flow[rest.arcs[path[at, ROW], BASE] + path[at, ENTRY]] -= most
     return most
 
 
@@ -70,10 +93,18 @@ def _subtract(rest: Remainder, path: Integers, first: int, stop: int, most: int)
 def peel(
     rest: Remainder, path: Integers, depth_of: Integers, trips: Integers, legs: Column
 ) -> tuple[int, int, int]:
-    """Fill `trips` with (source, end, step, amount, legs) and `legs` with (arc, wait).
+    """Peel departures off `rest` until it is empty or a buffer is full.
 
-    Returns (state, trips written, legs written); call again on MORE. `path` and `depth_of` are
-    scratch, with a row for each node.
+    Args:
+        rest: The flow, which is used up.
+        path: Scratch: the walk so far, as a row of (ROW, ENTRY, TAIL) for each leg.
+        depth_of: Scratch: by node, its row in `path` when it was last visited.
+        trips: Gets a row for each departure: its row of `sources`, its row of `ends`, its step
+            (-1 if it has no legs), its amount and its number of legs.
+        legs: Gets a row of (arc, wait before it) for each leg, trip after trip.
+
+    Returns:
+        (state, trips written, legs written). Call again on MORE.
     """
     arcs, sources, trip, leg = rest.arcs, rest.sources, 0, 0
     for source in range(len(sources)):
@@ -83,31 +114,32 @@ def peel(
                 return MORE, trip, leg
             node, step, depth = origin, sources[source, STEP], 0
             while True:
-                depth_of[node], path[depth, 2] = depth, node
-                step, row, end = _way_on(rest, node, step)
+                depth_of[node], path[depth, TAIL] = depth, node
+                step, row, end = _next_move(rest, node, step)
                 if depth == 0:
                     sources[source, STEP] = step
                 if row < 0:
                     break
-                path[depth, 0], path[depth, 1] = row, step
+                path[depth, ROW], path[depth, ENTRY] = row, step
                 node, step, depth = arcs[row, HEAD], step + arcs[row, TRANSIT], depth + 1
+                # `depth_of` is never cleared, so an entry counts only if `path` agrees with it.
                 seen = depth_of[node]
-                if seen < depth and path[seen, 2] == node:
-                    closing = rest.flow[arcs[row, BASE] + path[depth - 1, 1]]
+                if seen < depth and path[seen, TAIL] == node:
+                    closing = rest.flow[arcs[row, BASE] + path[depth - 1, ENTRY]]
                     _subtract(rest, path, seen, depth, int(closing))
-                    step, depth = path[seen, 1], seen
+                    step, depth = path[seen, ENTRY], seen
             if end < 0:
                 return UNBALANCED, trip, leg
             amount = min(sources[source, AMOUNT], rest.ends[end, AMOUNT])
             amount = _subtract(rest, path, 0, depth, amount)
             sources[source, AMOUNT] -= amount
             rest.ends[end, AMOUNT] -= amount
-            clock = path[0, 1] if depth else -1
+            clock = path[0, ENTRY] if depth else -1
             trips[trip, 0], trips[trip, 1], trips[trip, 2] = source, end, clock
             trips[trip, 3], trips[trip, 4] = amount, depth
             trip += 1
             for at in range(depth):
-                legs[leg, 0], legs[leg, 1] = arcs[path[at, 0], ARC], path[at, 1] - clock
-                clock = path[at, 1] + arcs[path[at, 0], TRANSIT]
+                legs[leg, 0], legs[leg, 1] = arcs[path[at, ROW], ARC], path[at, ENTRY] - clock
+                clock = path[at, ENTRY] + arcs[path[at, ROW], TRANSIT]
                 leg += 1
     return DONE, trip, leg

@@ -1,4 +1,11 @@
-"""The state of a push-relabel computation, and the loop that drives its kernels."""
+"""The state of a push-relabel computation, and the loop that drives its kernels.
+
+The loop alternates a bounded number of discharges with a global relabelling, which makes labels
+exact and finds the dead copies (Cherkassky and Goldberg, 1997). `push_relabel` explains the method
+and its terms. Callers place excess and deficits in `state.excess`, and then call `settle`.
+
+Memory: three numbers for each node copy and one for each arc copy, in 32 bits where totals allow.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -39,12 +46,12 @@ class Preflow:
         self._scratch = np.zeros((6, nodes + 2), dtype=np.int64)
         self._live: int | None = None
         """The number of live columns, once there are labels."""
-        self._ends = self.state.high.copy()
+        self._last_copy = self.state.high.copy()
 
     def seeds(self, copies: Iterable[int]) -> Integers:
-        """The places of deficits, in the form that `settle` takes."""
+        """Rows of (node, copy) for the copies that may hold deficits, as `settle` takes them."""
         indices = np.array(list(copies), dtype=np.int64)
-        return np.stack([np.searchsorted(self._ends, indices), indices], axis=1)
+        return np.stack([np.searchsorted(self._last_copy, indices), indices], axis=1)
 
     def settle(self, seeds: Integers, fresh: Sequence[int] | None = None) -> None:
         """Push until no excess can reach a deficit. The live ranges are then exact.
@@ -58,11 +65,9 @@ class Preflow:
             self._live = push_relabel.relabel_all(state, queue, seeds, self._scratch)
         else:
             nodes = list(dict.fromkeys(fresh))
-            queue.nodes[: len(nodes)], queue.queued[nodes], queue.ends[:] = (
-                nodes,
-                True,
-                (0, len(nodes)),
-            )
+            queue.nodes[: len(nodes)] = nodes
+            queue.queued[nodes] = True
+            queue.ends[:] = 0, len(nodes)
         while queue.ends[0] != queue.ends[1]:
             budget = _RELABEL_EVERY * self._live + 1
             for done in range(0, budget, chunk):
@@ -70,9 +75,10 @@ class Preflow:
             self._live = push_relabel.relabel_all(state, queue, seeds, self._scratch)
 
     def take_back(self, origins: Sequence[tuple[int, int]]) -> list[int]:
-        """Return all excess to the (copy, amount) that it came from, and say what each is out."""
+        """Return all excess to the (copy, amount) that it came from, and say what each spent."""
         excess = self.state.excess
         for copy, amount in origins:
+            # A deficit of the whole amount draws the excess back. What stays unfilled was spent.
             excess[copy] -= amount
         self.settle(self.seeds(copy for copy, _ in origins))
         spent = []
@@ -107,6 +113,7 @@ class Preflow:
 
 
 def _links(expansion: TimeExpansion, plenty: int) -> tuple[Integers, Integers]:
+    """`link_start` and `links` of `push_relabel.Columns`: two links for each arc with copies."""
     problem, base = expansion.problem, expansion.node_base
     arcs = np.flatnonzero(expansion.arc_widths)
     tail, head = problem.tail[arcs], problem.head[arcs]
@@ -117,10 +124,12 @@ def _links(expansion: TimeExpansion, plenty: int) -> tuple[Integers, Integers]:
     )
     capacity, zero = np.minimum(problem.capacity[arcs], plenty), np.zeros_like(arcs)
     leave, arrive = base[tail], base[head] + problem.transit[arcs]
+    # The columns FIRST to NEIGHBOUR. `along` belongs to the tail, and its window starts empty.
     along = [leave + last + 1, leave + first - 1, arrive - leave, flow - leave, zero, head]
     against = [arrive + first, arrive + last, leave - arrive, flow - arrive, capacity, tail]
     # Links that undo flow come first, which keeps needless detours out of the plan.
     start, order = group_by(np.concatenate([tail, head]), problem.node_count)
+    # Where sorting puts each link, which gives the last column, TWIN.
     position = np.empty_like(order)
     position[order] = np.arange(len(order))
     along.append(position[len(arcs) :])

@@ -1,4 +1,14 @@
-"""The built-in maximum flow: one backward preflow, continued as intakes open."""
+"""The built-in maximum flow: one backward preflow, continued as intakes open.
+
+Each stage must get the most that it can without taking from earlier stages. Augmenting a maximum
+flow toward new sinks does that (Minieka, 1973). Here the supplies are deficits, and each new intake
+is excess that push-relabel moves back toward them. What cannot get there returns to its intake.
+
+Invariant: between stages no excess is left, so the state is a flow. Supply is only ever used up, so
+labels stay valid, and a *dead* copy, one that no unused supply can reach, stays dead.
+
+Cost: each stage works only on the copies that are still live, and starts from the old labels.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,13 +23,20 @@ from evacflow_core.model.numbers import Integers
 
 
 class PushRelabelRun:
-    """A `FlowRun`. What is dead stays dead, so each stage works only on what is left."""
+    """The default engine's `FlowRun`: a maximum flow that grows as intakes are opened.
+
+    Args:
+        expansion: The copies to send flow over.
+
+    Raises:
+        LimitError: The amounts are too large to count exactly.
+    """
 
     def __init__(self, expansion: TimeExpansion) -> None:
         self._expansion = expansion
         rooms = expansion.problem.room.tolist()
-        wishes = sum(min(room, expansion.plenty) for room in rooms)
-        self._preflow = Preflow(expansion, expansion.plenty, wishes)
+        most_excess = sum(min(room, expansion.plenty) for room in rooms)
+        self._preflow = Preflow(expansion, expansion.plenty, most_excess)
         self._starts = expansion.starts()
         self._supply: Counter[int] = Counter()
         for _, copy, supply in self._starts:
@@ -31,6 +48,14 @@ class PushRelabelRun:
         self._stages: list[tuple[Sequence[Intake], int]] = []
 
     def open(self, intakes: Sequence[Intake]) -> list[int]:
+        """Bring the most to these intakes together, without taking from earlier ones.
+
+        Args:
+            intakes: The intakes to add. One whose step is outside its node's window gets nothing.
+
+        Returns:
+            What each of them gets.
+        """
         preflow, expansion = self._preflow, self._expansion
         low, before = preflow.state.low, preflow.state.low.copy()
         amounts, placed = [0] * len(intakes), []
@@ -56,10 +81,23 @@ class PushRelabelRun:
         return amounts
 
     def cut(self) -> Integers:
+        """Give a minimum cut for all the intakes opened so far.
+
+        Returns:
+            For each node, the first step that unused supply could still reach, or
+            `expansion.last[node] + 1` if there is none.
+        """
         return self._preflow.first_live()
 
     def flow(self) -> ExpandedFlow:
+        """Give the flow so far, on shorter routes if no destination has had two intakes.
+
+        Returns:
+            A flow that brings each stage its total. Shortening may share a total differently
+            between the intakes of its stage.
+        """
         state = self._preflow.state
+        # Sources that start at one copy share its deficit, and are drawn on in order.
         taken = {copy: supply + int(state.excess[copy]) for copy, supply in self._supply.items()}
         sent = np.zeros(len(self._expansion.problem.supply), dtype=np.int64)
         for source, copy, supply in self._starts:

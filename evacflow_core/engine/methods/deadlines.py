@@ -1,8 +1,14 @@
 """The least deadline by which an amount can arrive, by Newton steps on cuts.
 
-A cut that rules out one deadline can be stretched in time to rule out later ones too. The next
-deadline to try is the first that the stretched cut allows, so few are tried, and the last stretched
-cut is the proof.
+A cut that rules out one deadline can be *extended* to later ones: insert steps at some point in
+time, by raising every threshold beyond it. The next deadline to try is the first that the extended
+cut allows, and the last extended cut is the proof. Newton steps on the horizon are from Burkard,
+Dlaska and Klinz (1993); taking them by extending a cut is this project's own.
+
+Invariant: every deadline below `lowest` is ruled out by `proof`, and `best` is met by a plan.
+
+Cost: a few attempts as a rule. If the steps turn out short, doubling and bisection take over, so
+the attempts are at most logarithmic in the deadline. Extending a cut needs only the road graph.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,17 +31,26 @@ _PURE_NEWTON_STEPS = 4
 
 @frozen(eq=False)
 class Deadline(Generic[Plan]):
+    """A deadline that can be met.
+
+    Attributes:
+        step: The deadline.
+        plan: What the attempt gave for it.
+        cut: A cut that rules out `step - 1`. None when `step` is 0, or is not claimed to be least.
+    """
+
     step: int
     plan: Plan
     cut: Integers | None
-    """Rules out `step - 1`. None when `step` is 0."""
 
 
 @frozen(eq=False)
 class Never:
-    """No deadline is late enough: this cut never lets more than `most` through.
+    """No deadline is late enough.
 
-    Nodes that stay on its far side for ever have the threshold `UNLIMITED`.
+    Attributes:
+        most: The most that the cut ever lets through, which is less than the target.
+        cut: The proof. Nodes that stay on its far side for ever have the threshold `UNLIMITED`.
     """
 
     most: int
@@ -48,7 +63,18 @@ def least_deadline(
     target: int,
     attempt: Callable[[int], tuple[Plan | None, Integers]],
 ) -> Deadline[Plan] | Never:
-    """`attempt(step)` gives a plan that brings `target` to `intakes(step)`, or a cut below it."""
+    """Find the first step by which `target` can arrive.
+
+    Args:
+        problem: The network and its sources.
+        intakes: Gives the intakes that are open for a deadline.
+        target: The amount that they must get together.
+        attempt: For a deadline, gives a plan that brings `target` to its intakes, or else None and
+            a cut whose capacity is below `target`. The cut is ignored if there is a plan.
+
+    Returns:
+        The least deadline with its plan and proof, or `Never` if there is none.
+    """
     lowest, proof, best, tries = 0, None, None, 0
     while best is None or best.step > lowest:
         # Overshoot, and then bisect, once Newton's steps have turned out to be short.
@@ -60,10 +86,10 @@ def least_deadline(
         if plan is not None:
             best = Deadline(step, plan, None)
             continue
-        stretched = _rule_out(problem, intakes, target, cut, step)
-        if isinstance(stretched, Never):
-            return stretched
-        lowest, proof = stretched
+        extended = _rule_out(problem, intakes, target, cut, step)
+        if isinstance(extended, Never):
+            return extended
+        lowest, proof = extended
     return Deadline(best.step, best.plan, proof)
 
 
@@ -79,10 +105,10 @@ def any_deadline(
         plan, cut = attempt(step)
         if plan is not None:
             return Deadline(step, plan, None)
-        stretched = _rule_out(problem, intakes, target, cut, step)
-        if isinstance(stretched, Never):
-            return stretched
-        step = max(stretched[0], 2 * step)
+        extended = _rule_out(problem, intakes, target, cut, step)
+        if isinstance(extended, Never):
+            return extended
+        step = max(extended[0], 2 * step)
 
 
 def _rule_out(
@@ -92,11 +118,13 @@ def _rule_out(
     cut: Integers,
     step: int,
 ) -> tuple[int, Integers] | Never:
-    """The first deadline that a stretch of this cut allows, and the cut for the one before."""
-    stretches = [
-        _stretch(problem, intakes, target, cut, step, seam) for seam in _seams(problem, cut, step)
+    """The first deadline that an extension of this cut allows, and the cut for the one before."""
+    extensions = [
+        _extend(problem, intakes, target, cut, step, after)
+        for after in _insertion_steps(problem, cut, step)
     ]
-    extra, proof = max(stretches, key=lambda stretch: stretch[0])
+    extra, proof = max(extensions, key=lambda extension: extension[0])
+    # A cut that holds for this long is taken to hold for ever.
     if extra >= LARGEST // 2:
         most = capacity(problem, proof, intakes(step + extra))
         return Never(most, np.where(proof >= LARGEST // 2, UNLIMITED, proof))
@@ -104,6 +132,7 @@ def _rule_out(
 
 
 def capacity(problem: Problem, cut: Integers, intakes: Sequence[Intake]) -> int:
+    """The most that can reach the intakes: crossing arcs, far supplies and near intakes."""
     copies = crossings(problem, cut)
     arcs = np.flatnonzero(copies)
     roads: int = sum(map(mul, copies[arcs].tolist(), problem.capacity[arcs].tolist()))
@@ -112,33 +141,35 @@ def capacity(problem: Problem, cut: Integers, intakes: Sequence[Intake]) -> int:
     return roads + supplies + sum(end.amount for end in near)
 
 
-def _seams(problem: Problem, cut: Integers, step: int) -> set[int]:
+def _insertion_steps(problem: Problem, cut: Integers, step: int) -> set[int]:
     """Steps at which to insert time: the last, and those that the least capacity crosses.
 
     Of these the first is tried, and also the last, since an arc may open between the two.
     """
     near = cut[problem.source_node][problem.ready >= cut[problem.source_node]]
+    # Inserting any earlier could move a source to the far side, and add its supply to the cut.
     earliest = min(int(near.max(initial=0)), step)
     low, high = cut[problem.tail], cut[problem.head]
     growing = (low < high) & (high <= problem.closes + 1)
     steps, position = np.unique(np.concatenate([low, high, [earliest]]), return_inverse=True)
     rate = np.where(growing, np.minimum(problem.capacity, LARGEST // (len(low) + 1)), 0)
+    # By candidate step, about how much capacity each inserted step would add.
     slope = np.cumsum(sums(position, np.concatenate([rate, -rate, [0]]), len(steps)))
     allowed = (steps >= earliest) & (steps <= step)
     narrowest = steps[allowed & (slope == slope[allowed].min())]
     return {step, int(narrowest[0]), int(narrowest[-1])}
 
 
-def _stretch(
+def _extend(
     problem: Problem,
     intakes: Callable[[int], Sequence[Intake]],
     target: int,
     cut: Integers,
     step: int,
-    seam: int,
+    after: int,
 ) -> tuple[int, Integers]:
-    """The most steps that can be inserted at `seam` with the cut still below `target`."""
-    later = (cut > seam).astype(np.int64)
+    """The most steps that fit in after step `after` with the cut below `target`, and that cut."""
+    later = (cut > after).astype(np.int64)
 
     def holds(extra: int) -> bool:
         return capacity(problem, cut + later * extra, intakes(step + extra)) < target

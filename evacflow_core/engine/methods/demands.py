@@ -3,7 +3,12 @@
 A deadline counts only if the demands of later destinations can still be met, however late. So each
 trial has three sorts of intake: those whose deadlines are settled, the one on trial, and the later
 ones, open for `EVER`. The later ones seldom matter and make trials dearer, so a first pass leaves
-them out. If that pass meets every demand, nothing was lost by it.
+them out. If that pass meets every demand, nothing was lost by it. This search is the project's own.
+
+Invariant: one plan meets all the settled deadlines, and each has a cut that rules out the step
+before it.
+
+Cost: one `least_deadline` search for each destination, and as many again if the first pass fails.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -39,7 +44,18 @@ Attempt: TypeAlias = Callable[
 
 
 def demand_problem(scenario: Scenario) -> Problem:
-    """Each destination takes its demand and no more."""
+    """Compile a scenario so that each destination takes its demand and no more.
+
+    Args:
+        scenario: A scenario in which every destination has a `demand`.
+
+    Returns:
+        A problem whose `room` is the demands.
+
+    Raises:
+        InfeasibleError: A demand is more than its destination's capacity.
+        UnsupportedError: A number is a fraction, or an arc has no transit.
+    """
     for place in scenario.destinations:
         missing = 0 if place.capacity is None else (place.demand or 0) - place.capacity
         if missing > 0:
@@ -54,7 +70,21 @@ def demand_problem(scenario: Scenario) -> Problem:
 
 
 def meet_demands(problem: Problem, attempt: Attempt) -> FlowResult:
-    """Among the plans that meet every demand, one whose deadlines are least in turn."""
+    """Among the plans that meet every demand, find one whose deadlines are least in turn.
+
+    Args:
+        problem: A problem from `demand_problem`.
+        attempt: Tries to fill all the intakes that it is given. It returns a function that makes
+            the routes, or else None and a cut that falls short. Only the routes of the final
+            plan are made.
+
+    Returns:
+        An optimal result, with each destination's deadline in `finish`.
+
+    Raises:
+        InfeasibleError: The demands can never all be met. Its `certificate` has the cut.
+        LimitError: The total demand is past 2^60.
+    """
     scenario = problem.scenario
     check_total(sum(problem.room.tolist()), "The total demand")
     order = [place for tier in scenario.tiers for place in tier]
@@ -84,9 +114,18 @@ def fill_eventually(
 ) -> tuple[Plan | None, Integers]:
     """Try to fill intakes of which some are open for `EVER`, by attempts that need real steps.
 
-    Gives a plan, or else None and a cut that falls short however late those intakes close.
+    Args:
+        problem: The network and its sources.
+        intakes: The intakes to fill.
+        attempt: For intakes with real steps, gives a plan that fills them all, or else None and
+            a cut that falls short.
+
+    Returns:
+        A plan, with an array to ignore; or else None, with a cut that falls short however late
+        the open intakes close.
     """
     timed = [end for end in intakes if end.step != EVER]
+    # If the intakes with deadlines cannot be filled even alone, no search is needed.
     if timed:
         plan, cut = attempt(timed)
         if plan is None or len(timed) == len(intakes):
@@ -103,7 +142,10 @@ def fill_eventually(
 def _in_turn(
     problem: Problem, order: Sequence[int], attempt: Attempt, *, mind_later: bool
 ) -> list[Deadline[Callable[[], Iterable[Route]]]] | None:
-    """None if the deadlines that were kept leave some destination short."""
+    """Each destination's least deadline, or None if those kept leave some destination short.
+
+    `mind_later` makes each trial leave room for the demands that come after it.
+    """
     kept: list[Intake] = []
     deadlines = []
     for at, place in enumerate(order):

@@ -1,7 +1,14 @@
 """Push-relabel-hold: a forward preflow, whose excess is held where it is stuck.
 
-No label rises past the sources' own, so nothing is sent home. Each further tier is a new deficit
-that draws the held excess on, through any node, and the last tier is the junctions themselves.
+The problem is a lexicographic flow in which everyone else who can leave a source is held at a
+junction (Bhandari and Khadka, 2017 and 2020). Supplies start as excess, and none is sent home while
+tiers are filled. Each further tier is a new deficit that draws the held excess on, through any
+node, and the last tier is the junctions themselves.
+
+Invariant: after each tier, no excess can reach a deficit, which gives that tier's cut. Only excess
+moves, so what a better tier has absorbed stays there.
+
+Cost: one preflow on the expansion, continued once for each tier and once more to return the rest.
 """
 
 from collections.abc import Callable
@@ -25,6 +32,19 @@ from evacflow_core.model.scenario import Scenario
 def push_and_hold(
     scenario: Scenario, compile_problem: Callable[[Scenario], Problem], horizon: int
 ) -> FlowResult:
+    """Fill the tiers in order, and hold at junctions everyone else who can leave a source.
+
+    Args:
+        scenario: The scenario to solve.
+        compile_problem: `Problem.of`, or `Problem.static` to ignore time.
+        horizon: The last step; 0 for a static problem.
+
+    Returns:
+        An optimal result, with `held` and `holding_routes` for those at junctions.
+
+    Raises:
+        LimitError: The expansion or the amounts are too large.
+    """
     extended = holding.extend(scenario)
     problem = compile_problem(extended)
     expansion = TimeExpansion.of(problem, horizon)
@@ -42,23 +62,25 @@ def push_and_hold(
     for copy, supply in homes:
         excess[copy] += supply
 
-    doors: dict[int, int] = {}
+    sink_copies: dict[int, int] = {}
     values, cuts, received = [], [], []
     for number, tier in enumerate(extended.tiers, 1):
         log.info("Moving held people on to tier %d of %d", number, len(extended.tiers))
         rooms = {}
         for place in tier:
-            if (door := mirror.copy(problem.sink_node[place], 0)) is not None:
-                doors[place], rooms[place] = door, min(int(problem.room[place]), plenty)
-                excess[door] -= rooms[place]
+            if (sink_copy := mirror.copy(problem.sink_node[place], 0)) is not None:
+                sink_copies[place], rooms[place] = sink_copy, min(int(problem.room[place]), plenty)
+                excess[sink_copy] -= rooms[place]
         preflow.revive()
-        preflow.settle(preflow.seeds(doors.values()))
+        preflow.settle(preflow.seeds(sink_copies.values()))
+        # Mirrored, the copies that can still reach a deficit are the far side of the cut.
         cuts.append(horizon + 1 - preflow.first_live())
         values.append(0)
-        unused = {door: max(-int(excess[door]), 0) for door in doors.values()}
+        # Destinations at one node share its deficit, so what is unfilled is shared out.
+        unused = {sink_copy: max(-int(excess[sink_copy]), 0) for sink_copy in sink_copies.values()}
         for place, room in rooms.items():
-            spare = min(room, unused[doors[place]])
-            unused[doors[place]] -= spare
+            spare = min(room, unused[sink_copies[place]])
+            unused[sink_copies[place]] -= spare
             received.append(Intake(place, horizon, room - spare))
             values[-1] += room - spare
 
@@ -67,6 +89,7 @@ def push_and_hold(
     preflow.revive()
     sent = np.zeros(len(problem.supply), dtype=np.int64)
     sent[[source for source, _, _ in starts]] = preflow.take_back(homes)
+    # The mirror has each arc's copies in reverse.
     in_order = -spans(-(expansion.arc_base + expansion.arc_last), expansion.arc_widths)
     routes = routes_of(ExpandedFlow(expansion, preflow.state.flow[in_order], sent, received))
     return holding.split(extended, proved_by_cuts(problem, values, routes, cuts))

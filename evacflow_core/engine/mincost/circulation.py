@@ -1,4 +1,14 @@
-"""Minimum-cost flows on the explicit time expansion, one objective after another."""
+"""Minimum-cost flows on the explicit time expansion, one objective after another.
+
+Arrivals pass through the gates and tallies of `Gates` and return to the sources, so every objective
+is a cost on one circulation. By complementary slackness (Ford and Fulkerson, 1962), the best flows
+for an objective are those that agree with any one of them on the arcs whose reduced cost is not
+zero. Those arcs are fixed, and the next objective is solved on the rest, with no large weights.
+
+Invariant: every flow that differs only on `free` arcs is best for all objectives so far.
+
+Cost: one minimum-cost flow on the explicit expansion for each objective.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -24,7 +34,22 @@ def optimise(
     engine: Engine,
     fixed: Integers | None = None,
 ) -> tuple[tuple[Route, ...], Certificate]:
-    """The routes and their prices. `fixed` gives the tallies, if no objective makes them large."""
+    """Find a plan that is best for each objective in turn.
+
+    Args:
+        problem: The network and its places.
+        gates: How arrivals are limited and counted, and the horizon.
+        objectives: The objectives, most important first.
+        engine: What computes the minimum-cost flows.
+        fixed: The amount that each tally must get. Give it if no objective makes them large.
+
+    Returns:
+        The routes, and a certificate with one set of prices for each objective.
+
+    Raises:
+        LimitError: The expansion, the amounts or the costs are too large.
+        InfeasibleError: The default engine finds no plan that brings the `fixed` amounts.
+    """
     graph = Circulation(TimeExpansion.of(problem, gates.horizon), gates)
     flow, free = np.zeros_like(graph.tail), np.ones(len(graph.tail), dtype=bool)
     if fixed is not None:
@@ -32,6 +57,7 @@ def optimise(
     stages = []
     for objective in objectives:
         cost, kept = graph.cost(objective), np.where(free, 0, flow)
+        # The free arcs must carry on whatever the fixed ones bring to each node.
         balance = sums(graph.head, kept, graph.size) - sums(graph.tail, kept, graph.size)
         columns = (column[free] for column in (graph.tail, graph.head, graph.capacity, cost))
         found = engine.cheapest(CostGraph(*columns, balance))  # type: ignore[call-arg]
@@ -43,7 +69,17 @@ def optimise(
 
 
 def tallies(problem: Problem, gates: Gates, routes: Iterable[Route], timed: bool) -> Integers:
-    """What these routes add to each tally."""
+    """Count a plan's arrivals, as `optimise` and `closest` take them for `fixed`.
+
+    Args:
+        problem: The problem that the routes solve.
+        gates: How arrivals are counted.
+        routes: Routes in whole numbers that arrive by the gates' horizon.
+        timed: False for a static plan, whose routes take no time.
+
+    Returns:
+        What the routes add to each tally.
+    """
     scenario = problem.scenario
     position = {place.label: at for at, place in enumerate(scenario.destinations)}
     change = np.zeros((len(position), gates.horizon + 2), dtype=np.int64)
@@ -56,15 +92,26 @@ def tallies(problem: Problem, gates: Gates, routes: Iterable[Route], timed: bool
 
 
 class Circulation:
-    """Origin -> sources -> the expansion -> gates -> tallies -> origin."""
+    """Origin -> sources -> the expansion -> gates -> tallies -> origin.
+
+    Nodes are numbered: the node copies, the origin, the gates, the tallies. Arcs are in the order:
+    arc copies, waiting, departures, arrivals, gate to tally, returns.
+
+    Attributes:
+        size: The number of nodes.
+        tail: By arc, the node that it leaves; `head` and `capacity` are alike.
+        arc_of: By arc copy, the problem's arc.
+        departures: The slice of arcs from the origin to the sources' copies.
+        source: By departure arc, its source.
+        arrivals: The slice of arcs from the destinations' copies to their gates.
+        place: By arrival arc, its destination; `step` and `gate` are alike.
+        returns: The slice of arcs from the tallies to the origin.
+    """
 
     def __init__(self, expansion: TimeExpansion, gates: Gates) -> None:
         self.expansion, self.gates = expansion, gates
-        explicit, sinks, plenty = (
-            expansion.explicit(),
-            expansion.problem.sink_node,
-            expansion.plenty,
-        )
+        explicit = expansion.explicit()
+        sinks, plenty = expansion.problem.sink_node, expansion.plenty
         self.arc_of = explicit.arc
         self.origin = explicit.node_count
         gate = self.origin + 1 + np.arange(len(gates.capacity))
@@ -89,6 +136,7 @@ class Circulation:
         self.departures, self.arrivals, _, self.returns = map(slice, ends, ends[1:])
 
     def cost(self, objective: Objective) -> Integers:
+        """By arc: its own cost, its step if it should arrive sooner, or -1 for a tally to grow."""
         cost = np.zeros(len(self.tail), dtype=np.int64)
         if objective.cost is not None:
             padding = len(self.expansion.problem.tail) - len(objective.cost)
@@ -98,22 +146,21 @@ class Circulation:
         return cost
 
     def expanded(self, flow: Integers) -> ExpandedFlow:
+        """The part of a circulation that is a flow over time."""
         sent = sums(self.source, flow[self.departures], len(self.expansion.problem.supply))
         ends = np.stack([self.place, self.step, flow[self.arrivals]], axis=1)
         received = [Intake(*end) for end in ends[ends[:, 2] > 0].tolist()]
         return ExpandedFlow(self.expansion, flow[: len(self.arc_of)], sent, received)
 
     def record(self, price: Integers) -> dict[str, Any]:
+        """Prices for a certificate. A node has [step, price, ...] wherever its price changes."""
         expansion, price = self.expansion, price - price[self.origin]
         # Copies that nobody can reach are dear, and those that lead nowhere are worthless.
         far = int(np.abs(price).max()) + 1
         nodes = {}
         for node, name in enumerate(expansion.problem.scenario.network.nodes):
-            first, last, base = (
-                expansion.first[node],
-                expansion.last[node],
-                expansion.node_base[node],
-            )
+            first, last = expansion.first[node], expansion.last[node]
+            base = expansion.node_base[node]
             steps = np.arange(first - 1, last + 2)
             prices = np.concatenate([[far], price[base + first : base + last + 1], [-far]])
             steps[0] = 0

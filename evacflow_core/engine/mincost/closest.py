@@ -3,7 +3,10 @@
 Keeping the most whole journeys is a packing problem on paths, and hard. But a minimum-cost flow can
 keep the most *parts* of them: each departure, arc, wait and arrival of the old plan earns 1 where
 it is used again. Journeys whose parts all survive are then taken out as they were, and the rest of
-the flow becomes new routes. If every old journey can be kept, it is.
+the flow becomes new routes. If every old journey can be kept, it is. This relaxation is the
+project's own, and otherwise need not keep the most whole journeys.
+
+Invariant: the tallies are fixed as balances, so whatever is kept, the plan is as good as asked.
 
 Cost: one minimum-cost flow on the explicit time expansion, which starts from the old plan.
 """
@@ -28,7 +31,14 @@ from evacflow_core.model.tally import merged
 
 
 class _Journeys(NamedTuple):
-    """An old route as edges of the graph: a row for each part, and a column for each departure."""
+    """An old route as edges of the graph.
+
+    Attributes:
+        route: The route, cut down to the departures that still work.
+        source: The position of its source.
+        edges: A column for each departure, and a row for each part of it: the arcs in order, the
+            arrival, the departure, and then any waits.
+    """
 
     route: Route
     source: int
@@ -45,10 +55,25 @@ def closest(
     favoured: Collection[int] = (),
     favoured_amount: int = 0,
 ) -> tuple[Route, ...]:
-    """Routes that bring the `fixed` tallies, with as much of the `old` routes as that allows.
+    """Find routes that bring the `fixed` tallies, with as much of the `old` ones as that allows.
 
-    The sources at the positions `favoured` send at least `favoured_amount` between them. Some plan
-    must meet these conditions. Old routes, or departures of them, that no longer work are left out.
+    Some plan must meet the conditions.
+
+    Args:
+        problem: The network and its places, as they now are.
+        gates: How arrivals are limited and counted, and the horizon.
+        fixed: The amount that each tally must get.
+        old: The earlier routes. Those, or departures of them, that no longer work are left out.
+        engine: What computes the minimum-cost flow.
+        favoured: The positions of sources that must send at least `favoured_amount`.
+        favoured_amount: The least that those sources send between them.
+
+    Returns:
+        The old journeys that were kept, merged with new routes for everyone else.
+
+    Raises:
+        LimitError: The expansion or the amounts are too large.
+        InfeasibleError: The default engine finds no plan that meets the conditions.
     """
     log.info("Keeping as much of the old plan as possible")
     graph = _Graph(Circulation(TimeExpansion.of(problem, gates.horizon), gates), favoured)
@@ -58,6 +83,7 @@ def closest(
     kept: list[Route] = []
     before, departure = flow[:copies].copy(), graph.departure_of
     for route, source, edges in journeys:
+        # A departure survives as far as every one of its parts still has flow.
         amounts = np.minimum(flow[edges].min(axis=0), int(route.rate))
         flow[edges] -= amounts
         flow[departure[source]] -= amounts.sum()
@@ -67,6 +93,7 @@ def closest(
 
 
 def _at_rates(route: Route, amounts: Integers) -> Iterator[Route]:
+    """The route with each departure at its own amount."""
     if (amounts == route.rate).all():
         yield route
         return
@@ -85,14 +112,14 @@ class _Graph:
     def __init__(self, base: Circulation, favoured: Collection[int]) -> None:
         self.base, expansion = base, base.expansion
         self.problem, scenario = expansion.problem, expansion.problem.scenario
-        self.favourite, self.first_home = base.size, base.size + 1
+        self.favoured_origin, self.first_home = base.size, base.size + 1
         departures = np.arange(len(base.tail))[base.departures]
         self.departure_of = dict(zip(base.source.tolist(), departures.tolist(), strict=True))
         tail, head = base.tail.copy(), base.head.copy()
-        tail[departures[np.isin(base.source, list(favoured))]] = self.favourite
+        tail[departures[np.isin(base.source, list(favoured))]] = self.favoured_origin
         head[departures] = self.first_home + base.source
         self.tails = [tail, np.append(head[departures], base.origin)]
-        self.heads = [head, np.append(base.head[departures], self.favourite)]
+        self.heads = [head, np.append(base.head[departures], self.favoured_origin)]
         self.edge_count = len(tail) + len(departures) + 1
         places = enumerate(scenario.sources)
         self.sources = {(s.label, node): at for at, s in places for node in (s.node, None)}
@@ -119,6 +146,7 @@ class _Graph:
         path += [self.entrance_arcs[end, sink]] if end != sink else []
         arcs, waits = np.array(path, dtype=np.int64), np.zeros(len(path), dtype=np.int64)
         waits[: len(route.waits)] = route.waits
+        # Times are counted from the departure. It works if every arc is entered within its window.
         exits = np.cumsum(waits + problem.transit[arcs])
         entries, duration = exits - problem.transit[arcs], int(exits.max(initial=0))
         ready = max(int(route.start), int(problem.ready[source]))
@@ -154,7 +182,7 @@ class _Graph:
         capacity[: len(base.capacity)] = base.capacity
         capacity[base.returns] = 0
         balance = sums(head[base.returns], fixed, size) - sums(tail[base.returns], fixed, size)
-        balance[[base.origin, self.favourite]] += -favoured_amount, favoured_amount
+        balance[[base.origin, self.favoured_origin]] += -favoured_amount, favoured_amount
         old = np.zeros_like(capacity)
         for route, _, edges in journeys:
             old[edges] += int(route.rate)

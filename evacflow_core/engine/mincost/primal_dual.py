@@ -1,8 +1,14 @@
-"""Minimum-cost flow by the primal-dual method.
+"""Minimum-cost flow by the primal-dual method (Ford and Fulkerson, 1962).
 
-Invariant: no residual edge has a negative reduced cost, `cost + price[tail] - price[head]`. Each
-phase raises prices by shortest distances, then sends all it can over edges of reduced cost zero.
-Phases number at most the distinct costs of augmenting paths, which is small for whole steps.
+Each phase raises prices by shortest distances from the nodes with a surplus, then sends all it can
+to the deficits over *tight* edges, those of reduced cost zero. That maximum flow is found by
+shortest augmenting paths with distance labels (Ahuja and Orlin, 1991).
+
+Invariant: no residual edge has a negative reduced cost, `cost + price[tail] - price[head]`. So
+Dijkstra's algorithm applies, and the flow is cheapest as soon as it meets the balances.
+
+Cost: a shortest-path search and a maximum flow for each phase. Phases number at most the distinct
+costs of augmenting paths, which is small for whole steps.
 """
 
 from typing import NamedTuple
@@ -18,7 +24,16 @@ from evacflow_core.model.progress import log
 
 
 class Edges(NamedTuple):
-    """Residual edges, grouped by tail."""
+    """Residual edges, grouped by tail. Each arc has a forward edge and a backward one.
+
+    Attributes:
+        start: Node `v` is the tail of the edges `start[v] .. start[v + 1] - 1`.
+        head: By edge, the node that it enters.
+        twin: By edge, the opposite edge of the same arc.
+        room: By edge, how much more it can take. A backward edge's room is its arc's flow.
+        cost: By edge, the arc's cost, negated if it is backward.
+        price: By node, its potential.
+    """
 
     start: Integers
     head: Integers
@@ -29,7 +44,22 @@ class Edges(NamedTuple):
 
 
 class ResidualGraph:
-    """A flow, at first zero, with prices, at first zero."""
+    """A flow and its prices, both at first zero, for methods that take the phases one by one.
+
+    The caller must keep every reduced cost on an edge with room at zero or more, so arcs of
+    negative cost have to be filled first.
+
+    Args:
+        graph: The arcs. Its `balance` gives only the number of nodes.
+
+    Attributes:
+        edges: The residual edges, with their room and the prices.
+        forward: By arc, the edge that adds flow to it.
+        backward: By arc, the edge that takes flow off it.
+
+    Raises:
+        LimitError: The costs along a path could be too large to count exactly.
+    """
 
     def __init__(self, graph: CostGraph) -> None:
         arcs, nodes = len(graph.tail), len(graph.balance)
@@ -38,6 +68,7 @@ class ResidualGraph:
         )
         check_total(int(longest) // 2, "The sum of transits or costs along a route")
         start, order = group_by(np.concatenate([graph.tail, graph.head]), nodes)
+        # Where sorting by tail puts each edge.
         position = np.empty_like(order)
         position[order] = np.arange(2 * arcs)
         self.forward, self.backward = position[:arcs], position[arcs:]
@@ -53,40 +84,86 @@ class ResidualGraph:
 
     @property
     def flow(self) -> Integers:
+        """The amount on each arc, as a new array."""
         return self.edges.room[self.backward]
 
     @property
     def price(self) -> Integers:
+        """The price of each node. This is the array in use, and not a copy."""
         return self.edges.price
 
     def distances(self, origins: Integers) -> Integers:
-        """By reduced cost, or `UNLIMITED` where the origins do not reach."""
+        """Find shortest paths by reduced cost, over the edges with room.
+
+        Args:
+            origins: Distinct nodes to start from.
+
+        Returns:
+            For each node, its distance from the nearest origin, or `UNLIMITED` if none reaches it.
+        """
         distance = np.full(len(self.price), UNLIMITED, dtype=np.int64)
         _dijkstra(self.edges, origins, distance, UNLIMITED, self._scratch)
         return distance
 
     def reprice(self, origins: Integers) -> Flags:
-        """Add to each price its distance from the origins, and say which nodes were reached."""
+        """Add to each price its distance from the origins, which makes shortest paths tight.
+
+        Args:
+            origins: Distinct nodes to start from; at least one.
+
+        Returns:
+            For each node, whether it was reached.
+        """
         distance = self.distances(origins)
         reached: Flags = distance < UNLIMITED
+        # Nodes out of reach rise as much as any, so edges out of them do not turn negative.
         self.price[:] += np.minimum(distance, distance[reached].max())
         return reached
 
     def push(self, arcs: Integers, amount: Integers | int) -> None:
+        """Add flow to arcs, without checking their capacities.
+
+        Args:
+            arcs: The positions of distinct arcs.
+            amount: What to add to each, or one amount for all. A negative one takes flow off.
+        """
         self.edges.room[self.forward[arcs]] -= amount
         self.edges.room[self.backward[arcs]] += amount
 
     def augment(self, balance: Integers) -> None:
-        """Even out as much of `balance` as edges of reduced cost zero allow."""
+        """Send as much from surpluses to deficits as edges of reduced cost zero allow.
+
+        Args:
+            balance: For each node, its surplus (positive) or deficit (negative). It is changed in
+                place to what is left.
+        """
         while _augment(self.edges, balance, self._scratch):
             pass
 
 
 def cheapest(graph: CostGraph) -> CheapestFlow:
-    """Fill the arcs of negative cost, then restore the balance along shortest paths.
+    """Find a minimum-cost flow. This is the default engine's `cheapest`.
 
-    >>> arrays = map(np.array, ([0, 0], [1, 1], [2, 5], [1, 3], [4, -4]))
-    >>> cheapest(CostGraph(*arrays)).flow.tolist()
+    It fills the arcs of negative cost, and then restores the balances along shortest paths.
+
+    Args:
+        graph: The arcs, and balances that add up to zero.
+
+    Returns:
+        The flow, and the prices that prove it cheapest.
+
+    Raises:
+        InfeasibleError: No flow meets the balances.
+        LimitError: The costs or the capacities are too large to count exactly.
+
+    >>> two_roads = CostGraph(
+    ...     tail=np.array([0, 0]),
+    ...     head=np.array([1, 1]),
+    ...     capacity=np.array([2, 5]),
+    ...     cost=np.array([1, 3]),
+    ...     balance=np.array([4, -4]),
+    ... )
+    >>> cheapest(two_roads).flow.tolist()
     [2, 2]
     """
     residual, nodes = ResidualGraph(graph), len(graph.balance)
@@ -104,6 +181,7 @@ def cheapest(graph: CostGraph) -> CheapestFlow:
 
 @part
 def _sift_up(heap: Integers, place: Integers, distance: Integers, node: int, at: int) -> None:
+    """Put `node` in slot `at` of the binary heap, or above it. `place` has each node's slot."""
     while at and distance[heap[(at - 1) // 2]] > distance[node]:
         heap[at] = heap[(at - 1) // 2]
         place[heap[at]], at = at, (at - 1) // 2
@@ -114,6 +192,7 @@ def _sift_up(heap: Integers, place: Integers, distance: Integers, node: int, at:
 def _pop(heap: Integers, place: Integers, distance: Integers, size: int) -> int:
     """Remove the nearest node of a heap that is left with `size`."""
     nearest, at = int(heap[0]), 0
+    # Sink the hole to a leaf and refill it with the last node, which seldom has far to rise.
     while 2 * at + 1 < size:
         child = 2 * at + 1
         if child + 1 < size and distance[heap[child + 1]] < distance[heap[child]]:
@@ -132,6 +211,11 @@ def _dijkstra(
     """Lower each `distance` from `unreached`, at which it starts.
 
     Most edges have reduced cost zero, and their heads skip the heap for a stack.
+
+    The rows of `scratch` are:
+        0, heap: a binary heap of nodes, by distance.
+        1, place: by node, its slot in the heap.
+        2, stack: nodes at the current distance, which is final for them.
     """
     start, heads, _, room, cost, price = edges
     heap, place, stack, size = scratch[0], scratch[1], scratch[2], 0
@@ -164,6 +248,7 @@ def _label(edges: Edges, balance: Integers, label: Integers, queue: Integers) ->
     nodes, front, back = len(price), 0, 0
     for node in range(nodes):
         label[node] = 0 if balance[node] < 0 else nodes
+        # Written always but kept only for a deficit, which spares a branch.
         queue[back] = node
         back += balance[node] < 0
     while front < back:
@@ -184,6 +269,12 @@ def _augment(edges: Edges, balance: Integers, scratch: Integers) -> bool:
     """One round of shortest augmenting paths over tight edges. False when there are none.
 
     A node at a dead end raises its label. The round ends when fresh labels would be cheaper.
+
+    The rows of `scratch` are:
+        0, label: by node, a lower bound on the edges to a deficit; `nodes` if there is no way.
+        1, current: by node, the first edge not yet found useless at this label.
+        2, path: the edges from the origin to the node in hand.
+        3: the queue of `_label`.
     """
     start, heads, twin, room, cost, price = edges
     label, current, path = scratch[0], scratch[1], scratch[2]
@@ -217,6 +308,7 @@ def _augment(edges: Edges, balance: Integers, scratch: Integers) -> bool:
                 path[depth] = edge
                 node, depth = heads[edge], depth + 1
                 continue
+            # A dead end: relabel, and retreat one edge.
             lowest = nodes - 1
             for edge in range(start[node], start[node + 1]):
                 if room[edge] > 0 and cost[edge] + price[node] == price[heads[edge]]:
