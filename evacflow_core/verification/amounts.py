@@ -1,4 +1,10 @@
-"""Checks for the questions that ask how many: maximum and lexicographic flows."""
+"""Checks for the questions that ask how many: maximum and lexicographic flows.
+
+They prove that no plan brings more to tier 1, nor as much to tier 1 and more to tier 2, and so on.
+The certificate has a cut for each prefix of tiers, whose capacity must equal the plan's running
+total. No plan exceeds a cut, so a plan that ties on the better tiers cannot gain on the next.
+Such cuts exist for every lexicographic optimum (Minieka, 1973; Megiddo, 1974).
+"""
 
 from collections.abc import Iterable
 
@@ -24,11 +30,14 @@ def check_plan(scenario: Scenario, result: FlowResult, *, timed: bool, ranked: b
     )
     trace = replay(scenario, result.routes, int(result.horizon or 0) if timed else None)
     received = trace.received.tolist()
-    check_values(result, [sum(received[d] for d in tier) for tier in scenario.groups(ranked)])
+    check_values(
+        result, [sum(received[place] for place in tier) for tier in scenario.groups(ranked)]
+    )
     return trace
 
 
 def check_amounts(scenario: Scenario, result: FlowResult, *, timed: bool, ranked: bool) -> Verdict:
+    """The plan is valid, and is proved if it says `optimal`."""
     check_plan(scenario, result, timed=timed, ranked=ranked)
     if result.status == "optimal":
         prove_amounts(scenario, result, timed=timed, ranked=ranked)
@@ -56,11 +65,13 @@ def prove_amounts(scenario: Scenario, result: FlowResult, *, timed: bool, ranked
 def amount_bottlenecks(
     scenario: Scenario, result: FlowResult, *, timed: bool
 ) -> Iterable[Bottleneck]:
+    """The arcs that cross each tier's cut."""
     reader = CutReader(scenario, timed)
     return reader.bottlenecks(cut for _, cut in reader.cuts(result))
 
 
 def prove_hold(scenario: Scenario, result: FlowResult, *, timed: bool) -> None:
+    """As `prove_amounts`, with those who are held as a last tier. It needs no routes."""
     merged = evolve(result, values=(*result.values, sum((result.held or {}).values())))
     prove_amounts(holding.extend(scenario), merged, timed=timed, ranked=True)
 
@@ -79,6 +90,7 @@ def check_hold(scenario: Scenario, result: FlowResult, *, timed: bool) -> Verdic
 
 
 def check_min_cost(scenario: Scenario, result: FlowResult) -> Verdict:
+    """A cut proves that the flow is maximum, and prices that none of that amount is cheaper."""
     trace = check_plan(scenario, result, timed=False, ranked=False)
     arc_costs = costs(scenario)
     cost = trace.cost(arc_costs)

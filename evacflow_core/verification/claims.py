@@ -1,4 +1,9 @@
-"""Checks that hold for every question and every kind of scenario."""
+"""Checks that hold for every question and every kind of scenario.
+
+A result may come from any file, so nothing in it is trusted. What it states is compared with what
+its routes and cuts imply, and its numbers are bounded before they enter 64-bit arithmetic, where an
+overflow could make a false claim pass.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -14,18 +19,36 @@ DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError)
 
 
 def require(condition: object, fault: str) -> None:
+    """Fail a check unless a condition holds.
+
+    Args:
+        condition: What must be true.
+        fault: The message for the user if it is not.
+
+    Raises:
+        VerificationError: The condition is false.
+    """
     if not condition:
         raise VerificationError(fault)
 
 
 def whole(value: object, subject: str) -> int:
+    """The value, if it is an `int` that is safe in 64-bit sums. `subject` names it in the fault."""
     if type(value) is not int or abs(value) > 2 * LARGEST:
         raise VerificationError(f"{subject} is {value!r}, not a whole number within range.")
     return value
 
 
 def check_bottlenecks(result: FlowResult, true: Sequence[Bottleneck]) -> None:
-    """The result lists exactly these, in any order, or leaves them all out."""
+    """Check that a result lists exactly the true bottlenecks, in any order, or none at all.
+
+    Args:
+        result: The result to check.
+        true: The bottlenecks that its proof's cuts give.
+
+    Raises:
+        VerificationError: It lists another, or only some of them.
+    """
     stated, implied = Counter(result.bottlenecks), Counter(true)
     for entry in stated - implied:
         raise VerificationError(f"Bottleneck {entry.arc!r} is not what the proof's cuts give.")
@@ -34,6 +57,15 @@ def check_bottlenecks(result: FlowResult, true: Sequence[Bottleneck]) -> None:
 
 
 def check_values(result: FlowResult, true: Sequence[Number]) -> None:
+    """Check that a result's `values` are what its routes deliver.
+
+    Args:
+        result: The result to check.
+        true: The amount that the routes bring to each tier.
+
+    Raises:
+        VerificationError: A value differs, or is not an `int`.
+    """
     require(
         list(result.values) == list(true) and all(type(value) is int for value in result.values),
         f"`values` is {list(result.values)}, but the routes deliver {list(true)}.",

@@ -1,4 +1,17 @@
-"""Checks for the earliest-arrival questions."""
+"""Checks for the earliest-arrival questions.
+
+They prove that no plan brings more to a tier by any step, while the better tiers keep their curves.
+A cut whose capacity equals the arrivals by its step proves that one step. To keep the proof short,
+two arguments cover the steps between two cuts:
+
+- The curve is flat. The most that can arrive never falls with time, so the later cut bounds them.
+- No arc opens or closes, and both cuts pay for the same sources and destinations. Capacity is then
+  convex in the thresholds, so interpolating the cuts bounds every plan by the chord between them,
+  and a curve that is nowhere below the chord is best.
+
+Where capacities bind, no plan need be best at every step. A certificate of prices then proves
+less, and the verdict says so: the most by the horizon, then the least total arrival time.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -17,14 +30,20 @@ from evacflow_core.verification.cuts import CutReader
 
 
 class _Proved(NamedTuple):
-    """A step at which a tier's curve is known to be best."""
+    """A step at which a tier's curve is known to be best.
+
+    Attributes:
+        step: The step.
+        terminals: The sources and destinations that its cut pays for, or None if the cut cannot
+            be interpolated.
+    """
 
     step: int
     terminals: object
-    """The sources and destinations that its cut pays for; None if it cannot be blended."""
 
 
 def check_earliest(scenario: Scenario, result: FlowResult, *, ranked: bool) -> Verdict:
+    """The plan is valid, and is proved by cuts or by prices if it says `optimal`."""
     trace = check_plan(scenario, result, timed=True, ranked=ranked)
     if result.status == "feasible":
         return Verdict(proved=False)
@@ -66,8 +85,8 @@ def _prove_curves(scenario: Scenario, result: FlowResult, ranked: bool) -> None:
             f"It says `optimal`, but that is not proved: tier {tier + 1} has {arrived} by step "
             f"{step}, and the cut leaves room for {most}.",
         )
-        blends = convex and min(far_until, default=horizon) >= horizon
-        proved = _Proved(step, _terminals(reader, cut, tiers[tier], step) if blends else None)
+        interpolates = convex and min(far_until, default=horizon) >= horizon
+        proved = _Proved(step, _terminals(reader, cut, tiers[tier], step) if interpolates else None)
         require(
             _holds_between(curves[tier], latest[tier], proved),
             f"No cut covers tier {tier + 1} between steps {latest[tier].step} and {step}.",
@@ -87,11 +106,12 @@ def _terminals(reader: CutReader, cut: Integers, tier: Sequence[int], step: int)
 
 
 def _holds_between(curve: Curve, before: _Proved, after: _Proved) -> bool:
+    """Whether the curve is also best at every step between two proved ones."""
     if curve.by(before.step + 1) == curve.by(after.step):
         return True
     if before.terminals is None or before.terminals != after.terminals:
         return False
-    # A blend of two such cuts is a bound for each step between, so no plan rises above the chord.
+    # The curve is straight between its changes, so only those need be compared with the chord.
     base, rise = curve.by(before.step), curve.by(after.step) - curve.by(before.step)
     return all(
         (curve.by(change - 1) - base) * (after.step - before.step)

@@ -1,4 +1,14 @@
-"""Reading the cuts of a certificate, and adding up what can cross them."""
+"""Reading the cuts of a certificate, and adding up what can cross them.
+
+A cut gives each node a threshold: its copies from that step on are on the source side, or *near*,
+and the earlier ones are *far*. Waiting only leads from far to near, so it never crosses. Everyone
+who arrives must therefore start on the far side, take an arc copy from near to far, or end on the
+near side. Those supplies, arc capacities and destination capacities add up to a bound on every plan
+(the easy half of max-flow min-cut; Ford and Fulkerson, 1956).
+
+Any thresholds give a true bound, so a wrong certificate can only fail to prove. An arc's crossing
+copies are one range of steps, so the cost does not depend on the horizon.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 from math import inf
@@ -45,6 +55,8 @@ class CutReader:
     def copies(self, cut: Integers) -> Integers:
         """For each arc, how many of its copies cross."""
         network, timing = self.scenario.network, self.timing
+        # A copy crosses if it is open, leaves at or after the tail's threshold, and arrives before
+        # the head's.
         first = np.maximum(cut[network.tail], timing.opens)
         copies = np.minimum(cut[network.head], timing.closes + 1) - timing.transit - first
         return np.where(network.capacity > 0, np.maximum(copies, 0), 0)
@@ -74,7 +86,9 @@ class CutReader:
 
     def first_near(self, cut: Integers, destinations: Iterable[int]) -> int:
         """The first step at which any of these destinations is on the source side."""
-        steps = (int(cut[v]) for d in destinations for v in self.scenario.entrances[d])
+        steps = (
+            int(cut[node]) for place in destinations for node in self.scenario.entrances[place]
+        )
         return min(steps, default=UNLIMITED)
 
     def capacity(
@@ -82,11 +96,15 @@ class CutReader:
     ) -> Number | float:
         """The most that can reach the intakes, each a (destination, deadline, limit)."""
         limits = [self.scenario.sources[source].supply for source in self.far_sources(cut)]
-        limits += [limit for d, deadline, limit in intakes if self.first_near(cut, [d]) <= deadline]
+        limits += [
+            limit for place, deadline, limit in intakes if self.first_near(cut, [place]) <= deadline
+        ]
         finite = [limit for limit in limits if limit is not None]
         return self.roads(cut) + sum(finite) if len(finite) == len(limits) else inf
 
     def reach(self, cut: Integers, destinations: Iterable[int], deadline: int) -> Number | float:
         """The most that can reach these destinations by one deadline."""
         places = self.scenario.destinations
-        return self.capacity(cut, ((d, deadline, places[d].capacity) for d in destinations))
+        return self.capacity(
+            cut, ((place, deadline, places[place].capacity) for place in destinations)
+        )

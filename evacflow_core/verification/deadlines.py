@@ -1,5 +1,9 @@
 """Checks for the questions that ask how soon.
 
+The routes show that a deadline can be met. A cut whose capacity is below the amount wanted shows
+that the step before cannot, and then no earlier step can, since a plan that is done sooner is also
+done by then. For a single path, distance labels take the place of the cut.
+
 Each `prove_` function needs no routes. A horizon of None claims that no plan ever finishes, which
 is to say none by `LARGEST`, the last step that can be counted.
 """
@@ -20,6 +24,7 @@ from evacflow_core.verification.cuts import CutReader
 
 
 def check_quickest(scenario: Scenario, result: FlowResult) -> Verdict:
+    """The plan delivers every supply, and is proved soonest if it says `optimal`."""
     _check_delivery(scenario, result)
     if result.status == "optimal":
         prove_quickest(scenario, result)
@@ -39,6 +44,7 @@ def prove_quickest(scenario: Scenario, result: FlowResult) -> None:
 
 
 def check_quickest_path(scenario: Scenario, result: FlowResult) -> Verdict:
+    """As `check_quickest`, among the plans that use one path."""
     _check_delivery(scenario, result)
     paths = {(route.source, route.destination, route.arcs) for route in result.routes}
     require(len(paths) <= 1, f"The plan uses {len(paths)} paths, and the question allows one.")
@@ -58,6 +64,8 @@ def prove_quickest_path(scenario: Scenario, result: FlowResult) -> None:
     roomy = [d for d, room in enumerate(capacities) if room is None or room >= supply]
     widths = sorted({supply, *np.minimum(network.capacity, supply).tolist()} - {0})
     for width, (_, label) in zip(widths, reader.cuts(result), strict=True):
+        # Labels that rise by at most the transit along each wide arc never overstate an arrival.
+        # The last departure is (supply - 1) // width steps after the first.
         slack = label[network.tail] + network.transit - label[network.head]
         require(
             not reader.far_sources(label)
@@ -75,6 +83,7 @@ def check_lex_quickest(scenario: Scenario, result: FlowResult) -> Verdict:
         result.horizon == max(finish) >= min(finish) >= 0, "`horizon` is not the last `finish`."
     )
     deadline = np.array(finish)[trace.destination]
+    # Only the departures of a route that arrive by its destination's deadline count.
     in_time = trace.rate * np.clip(deadline + 1 - trace.arrival, 0, trace.length)
     for d, place in enumerate(scenario.destinations):
         arrived = int(in_time[trace.destination == d].sum())
@@ -91,6 +100,7 @@ def prove_lex_quickest(scenario: Scenario, result: FlowResult) -> None:
     """A cut rules out each deadline one step earlier, however long the later demands may take."""
     reader, places = CutReader(scenario, timed=True), scenario.destinations
     cuts = (cut for _, cut in reader.cuts(result))
+    # Each demand starts with no deadline, and gets its own when its turn has been proved.
     deadlines = [LARGEST] * len(places)
     demands: list[Number] = [place.demand or 0 for place in places]
     limits = [d.demand if d.capacity is None else min(d.capacity, d.demand or 0) for d in places]

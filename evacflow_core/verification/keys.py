@@ -1,4 +1,8 @@
-"""Every key of a result is checked, or named as unchecked, or a fault."""
+"""Every key of a result is checked, or named as unchecked, or a fault.
+
+This proves nothing about the plan. It keeps a verdict from seeming to vouch for a key that no check
+has read: it starts from the keys that the result has, so one that nobody claims cannot slip by.
+"""
 
 from collections.abc import Collection
 

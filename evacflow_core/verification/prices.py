@@ -1,4 +1,16 @@
-"""Proofs of least cost, by complementary slackness on the whole time expansion."""
+"""Proofs of least cost, by complementary slackness (Ford and Fulkerson, 1962).
+
+The plan is a circulation: from an origin to the sources, over the time expansion, through the gates
+and tallies of `Gates`, and back. The certificate prices each node of that graph, which gives each
+arc a reduced cost, `cost + price[tail] - price[head]`. Prices cancel around a cycle, so another
+plan's extra cost is the sum of reduced cost times change of flow. If the arcs of positive reduced
+cost are empty and those of negative reduced cost are full, no term can be negative.
+
+That holds for any prices, so wrong ones can only fail to prove. With several objectives, each has
+its own prices, and is proved among the plans that are best for those before it.
+
+Cost: the whole expansion, once for each objective.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -14,7 +26,15 @@ from evacflow_core.verification.replay import Timing, Trace
 
 
 class _Block(NamedTuple):
-    """Arcs of one sort, under one set of prices. Arrays broadcast against each other."""
+    """Arcs of one sort, under one set of prices. Arrays broadcast against each other.
+
+    Attributes:
+        sort: What the arcs stand for, as named in a fault.
+        reduced: The reduced cost of each.
+        flow: What the plan puts on each.
+        capacity: The most that each may carry.
+        exists: False for the entries that are no arc, such as a road while it is closed.
+    """
 
     sort: str
     reduced: Integers
@@ -39,6 +59,7 @@ def prove(
     stages = certificate.get("prices", ())
     require(len(stages) == len(objectives), f"The proof needs {len(objectives)} sets of prices.")
     plan = _Plan(scenario, trace, gates, Timing.of(scenario, timed))
+    # By sort, the arcs on which a rival plan may differ. Tallies are fixed unless maximised.
     growing = [objective.more for objective in objectives if objective.more is not None]
     free: dict[str, Any] = {"tally": np.isin(np.arange(gates.tally_count), growing)}
     for objective, stage in zip(objectives, stages, strict=True):
@@ -54,40 +75,55 @@ def prove(
 
 
 class _Plan:
-    """The plan's flow on every arc of the expansion."""
+    """The plan's flow on every arc of the expansion.
+
+    Attributes:
+        sent: By source.
+        on_arc: By arc and step of entry.
+        waiting: By node and step: those who stay until the next.
+        at_entrance: By (destination, node) pair and step: those who end there.
+        through: By gate.
+        counted: By tally.
+    """
 
     def __init__(self, scenario: Scenario, trace: Trace, gates: Gates, timing: Timing) -> None:
         network, self.steps = scenario.network, np.arange(gates.horizon + 1)
         self.scenario, self.gates, self.timing, self.sent = scenario, gates, timing, trace.sent
         self.origins = np.array([network.node_index[source.node] for source in scenario.sources])
-        doors = sorted({(d, v) for d, ends in enumerate(scenario.entrances) for v in ends})
-        self.door_place, self.door_node = np.array(doors).T
-        keys = self.door_place * len(network.nodes) + self.door_node
-        door = np.searchsorted(keys, trace.destination * len(network.nodes) + trace.end)
+        entrances = sorted({(d, v) for d, ends in enumerate(scenario.entrances) for v in ends})
+        self.entrance_place, self.entrance_node = np.array(entrances).T
+        keys = self.entrance_place * len(network.nodes) + self.entrance_node
+        entrance = np.searchsorted(keys, trace.destination * len(network.nodes) + trace.end)
         length, rate = trace.length[trace.leg_route], trace.rate[trace.leg_route]
         self.on_arc = self._spread(len(network.ids), trace.leg_arc, trace.leg_entry, length, rate)
-        self.at_door = self._spread(len(doors), door, trace.arrival, trace.length, trace.rate)
-        self.gate = gates.gate_of[self.door_place]
-        require(not self.at_door[self.gate == CLOSED].any(), "Someone arrives after a deadline.")
+        self.at_entrance = self._spread(
+            len(entrances), entrance, trace.arrival, trace.length, trace.rate
+        )
+        self.gate = gates.gate_of[self.entrance_place]
+        require(
+            not self.at_entrance[self.gate == CLOSED].any(), "Someone arrives after a deadline."
+        )
 
+        # Whoever has come to a node and has not yet left it, or ended there, is waiting.
         arrival = trace.leg_entry + timing.transit[trace.leg_arc]
         change = self._spread(
             len(network.nodes), network.head[trace.leg_arc], arrival, length, rate
         )
         np.subtract.at(change, network.tail, self.on_arc)
-        np.subtract.at(change, self.door_node, self.at_door)
+        np.subtract.at(change, self.entrance_node, self.at_entrance)
         self.in_time = timing.ready <= gates.horizon
         self.ready = np.minimum(timing.ready, gates.horizon)
         np.add.at(change, (self.origins, self.ready), trace.sent)
         self.waiting = np.cumsum(change, axis=1)[:, :-1]
         self.through = np.zeros(len(gates.capacity), dtype=np.int64)
-        np.add.at(self.through, self.gate, self.at_door)
+        np.add.at(self.through, self.gate, self.at_entrance)
         self.counted = np.zeros(gates.tally_count, dtype=np.int64)
         np.add.at(self.counted, gates.tally_of, self.through)
 
     def _spread(
         self, rows: int, row: Integers, first: Integers, length: Integers, rate: Integers
     ) -> Integers:
+        """A table by row and step, with each `rate` added for `length` steps from `first`."""
         change = np.zeros((rows, len(self.steps) + 1), dtype=np.int64)
         np.add.at(change, (row, first), rate)
         np.subtract.at(change, (row, first + length), rate)
@@ -96,7 +132,7 @@ class _Plan:
     def blocks(self, objective: Objective, stage: Mapping[str, Any]) -> Iterator[_Block]:
         """Prices are measured from the common origin of all sources, which has price 0."""
         network, timing, gates, steps = self.scenario.network, self.timing, self.gates, self.steps
-        price = np.array([self._staircase(stage["nodes"][node]) for node in network.nodes])
+        price = np.array([self._price_by_step(stage["nodes"][node]) for node in network.nodes])
         gate_price, tally_price = _numbers(stage["gates"]), _numbers(stage["tallies"])
         require(
             (len(gate_price), len(tally_price)) == (len(gates.capacity), gates.tally_count),
@@ -115,14 +151,14 @@ class _Plan:
         )
         yield _Block("source", -price[self.origins, self.ready], self.sent, supply, self.in_time)
         lateness = steps * (gates.tally_of[self.gate] == objective.sooner)
-        reduced = lateness + price[self.door_node] - gate_price[self.gate]
-        yield _Block("arrival", reduced, self.at_door, UNLIMITED, self.gate != CLOSED)
+        reduced = lateness + price[self.entrance_node] - gate_price[self.gate]
+        yield _Block("arrival", reduced, self.at_entrance, UNLIMITED, self.gate != CLOSED)
         reduced = gate_price - tally_price[gates.tally_of]
         yield _Block("destination", reduced, self.through, gates.capacity)
         reward = np.arange(gates.tally_count) == objective.more
         yield _Block("tally", tally_price - reward, self.counted, UNLIMITED)
 
-    def _staircase(self, pairs: Sequence[int]) -> Integers:
+    def _price_by_step(self, pairs: Sequence[int]) -> Integers:
         """From [step, price, step, price, ...], where each price holds from its step on."""
         steps, prices = _numbers(pairs).reshape(-1, 2).T
         chosen: Integers = prices[np.searchsorted(np.sort(steps), self.steps, side="right") - 1]

@@ -1,4 +1,14 @@
-"""Driving every route through the network, in time that does not depend on the horizon."""
+"""Driving every route through the network, in time that does not depend on the horizon.
+
+This proves that a plan is valid: each route is a simple path from its source to its destination,
+keeps to the ready times, closures and horizon, and no arc, supply or destination is overdrawn.
+
+All departures of a route are the first one shifted in time. So the first and the last settle every
+rule about time, and the route loads each of its arcs evenly over one range of steps. An arc's load
+changes only at the ends of those ranges, so checking there checks every step.
+
+Cost: sorting the legs of the routes. `replay` relies on `check_numbers` to have bounded them.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import chain
@@ -35,21 +45,31 @@ class Timing:
 
 @frozen(eq=False)
 class Trace:
-    """A valid plan as arrays. A leg is one arc of one route."""
+    """A valid plan as arrays. A leg is one arc of one route.
+
+    Attributes:
+        source: The position of each route's source.
+        destination: The position of each route's destination.
+        end: The node at which each route ends.
+        rate: The amount in each departure of each route.
+        length: The number of departures of each route.
+        arrival: When each route's first departure arrives.
+        leg_route: The route of each leg.
+        leg_arc: The arc of each leg.
+        leg_entry: When the route's first departure enters each leg.
+        sent: The total from each source.
+        received: The total at each destination.
+    """
 
     source: Integers
     destination: Integers
     end: Integers
-    """The node at which each route ends."""
     rate: Integers
     length: Integers
-    """The number of departures of each route."""
     arrival: Integers
-    """When each route's first departure arrives."""
     leg_route: Integers
     leg_arc: Integers
     leg_entry: Integers
-    """When the route's first departure enters the leg."""
     sent: Integers
     received: Integers
 
@@ -59,9 +79,16 @@ class Trace:
 
 
 def check_routes(scenario: Scenario, routes: Sequence[Route], horizon: int) -> None:
-    """Hold routes in whole steps against every rule of the model. Their rates may be fractions.
+    """Hold routes against every rule of the model.
 
-    Raises `VerificationError` at the first fault.
+    Args:
+        scenario: The scenario, in whole numbers.
+        routes: Routes in whole steps. Their rates may be fractions.
+        horizon: The step by which all must arrive.
+
+    Raises:
+        VerificationError: A route breaks a rule. The message gives the first fault.
+        UnsupportedError: The scenario has a fraction, or an arc with no transit.
     """
     scenario.require_whole(timed=True)
     check_numbers(routes, True, "Route", whole_rates=False)
@@ -73,6 +100,7 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
     network, timing = scenario.network, Timing.of(scenario, horizon is not None)
 
     def reject(wrong: Flags, route_of: Integers | None, fault: Callable[[int], str]) -> None:
+        # `wrong` is by route, or else by leg with `route_of` giving each entry's route.
         for at in np.flatnonzero(wrong)[:1].tolist():
             number = at if route_of is None else int(route_of[at])
             route = routes[number]
@@ -91,6 +119,7 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
     first, moves = np.cumsum(legs) - legs, legs > 0
 
     head = network.head[arc]
+    # Each leg must begin where the one before it ends, or at the source if it is the first.
     standing = np.roll(head, 1)
     standing[first[moves]] = origin[moves]
     reject(
@@ -101,21 +130,25 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
             + network.describe(arc[at])
         ),
     )
+    # A pair such as (route, node) is packed into one number, so that it can be sorted or found.
     visits = np.sort(route * len(network.nodes) + head)
     reject(visits[1:] == visits[:-1], visits // len(network.nodes), lambda _: "has a loop")
     reject(head == origin[route], route, lambda _: "has a loop")
     end = origin.copy()
     end[moves] = head[(first + legs - 1)[moves]]
-    doors = [d * len(network.nodes) + v for d, ends in enumerate(scenario.entrances) for v in ends]
+    entrances = [
+        d * len(network.nodes) + v for d, ends in enumerate(scenario.entrances) for v in ends
+    ]
     reject(
-        ~np.isin(destination * len(network.nodes) + end, doors),
+        ~np.isin(destination * len(network.nodes) + end, entrances),
         None,
         lambda at: f"is broken: it ends at {network.nodes[end[at]]}",
     )
 
     transit = timing.transit[arc]
-    rough = np.bincount(route, weights=transit, minlength=len(routes))
-    reject(rough > LARGEST, None, lambda _: "arrives after the horizon")
+    # Floats cannot wrap, so they catch a route too long for the exact sums below.
+    float_total = np.bincount(route, weights=transit, minlength=len(routes))
+    reject(float_total > LARGEST, None, lambda _: "arrives after the horizon")
     # The running sum may wrap, but differences within one route are exact.
     clock = np.concatenate([[0], np.cumsum(transit + wait)])
     entry = clock[:-1] + wait + (start - clock[first])[route]
@@ -169,6 +202,7 @@ def _check_loads(
     network = scenario.network
     span = int(stop.max(initial=0)) + 1
     if span * len(network.ids) <= 8 * len(arc):
+        # A table of every arc and step is small here, and quicker than sorting.
         change = np.zeros(span * len(network.ids), dtype=rate.dtype)
         np.add.at(change, arc * span + first, rate)
         np.subtract.at(change, arc * span + stop, rate)
