@@ -18,6 +18,7 @@ from evacflow_core.framework.contracts import (
     lazy,
 )
 from evacflow_core.framework.extensions import Feature, Key, Presenter, ResultKey, Section
+from evacflow_core.framework.features import features_in_use
 from evacflow_core.framework.hookspecs import hookimpl
 from evacflow_core.framework.method import Checker, Context, Method
 from evacflow_core.framework.registry import default_registry
@@ -125,6 +126,7 @@ __all__ = [
     "distinct",
     "earliest_steps",
     "exact",
+    "features_in_use",
     "group_by",
     "holding",
     "hookimpl",

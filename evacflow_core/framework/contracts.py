@@ -185,20 +185,23 @@ class Variant:
             result.
         kind: The class of scenario that it takes.
         layer: Lower layers wrap higher ones, in whatever order the user names them. Within a layer,
-            the one named first is outermost.
+            the one named first is outermost. The built-in layers are -10 for `replan`, 10 for
+            `continuous`, 20 for contraflow and 30 for `least-travel`.
         polish: Whether it leaves the score alone, so that a search may skip it until the last
             solve.
         continuous: Whether its routes flow throughout `[start, stop)` rather than in whole steps.
         excludes: Names of variants that cannot be used with it.
-        view: Gets the scenario and a `FlowResult`, and gives the scenario whose places the routes
-            name. Needed only if that is not the one that was given.
+        view: Gets the scenario and a `FlowResult`, and gives the scenario for summaries and pages
+            to show. Give it if the variant changes anything that they show: places, transits or
+            capacities.
         options: Its settings.
         keys: The result keys that it adds and `check` checks. Give `()` if it adds none. See
             `Question.keys`.
         prove: As `check`, for figures without routes: it hands over to `inner.prove`, and gives
             nothing. See `Question.prove`.
-        real_time: Whether it can wrap plans in continuous time, whose times and rates are
-            fractions.
+        real_time: Whether it can take plans in continuous time, whose times and rates are
+            fractions. This matters only at a `layer` inside `continuous`, which otherwise hands it
+            a grid of whole steps.
         features: The names of the `Feature`s that it honours on behalf of whatever it wraps. See
             `Solver.features`.
         refit: Puts other, equally good routes into one of its results, as replanning needs to. It

@@ -26,11 +26,14 @@ class Key:
         where: "scenario" for a key or section at the top, or "arcs", "sources" or "destinations".
         read: Gets the `Entry` that holds the key, and the key's name. It gives the value, or raises
             `entry.error(...)`. `Entry.whole` and `Entry.text` fit. None reads an exact number.
+        numeric: Whether a `read` of your own takes a number. A table's cells are then freed of
+            their decimal commas and separators first, as for any other number.
     """
 
     name: str
     where: Literal["scenario", "arcs", "sources", "destinations"] = "scenario"
     read: Callable[[_Entry, str], Any] | None = None
+    numeric: bool = False
 
 
 @frozen(kw_only=True)
@@ -48,7 +51,8 @@ class Feature:
             read. It gives the scenario to use, and may read further files.
         check: Gets such a scenario and any result for it, and raises `VerificationError` if the
             plan breaks the feature's rule.
-        binding: False if it limits no plan, as a label would not, so that any solver may ignore it.
+        binding: False if any solver may ignore it: it limits no plan, as a label would not, or
+            `apply` has already put all of its effect into capacities, transits and the like.
         works_with: Variants that may wrap whatever honours it, since they keep its rule intact.
     """
 

@@ -16,7 +16,15 @@ from evacflow_core.model.errors import UnsupportedError, listing
 
 
 def features_in_use(scenario: BaseScenario, registry: Registry) -> list[Feature]:
-    """Those with a key that has a value. A key that nobody declares is a feature by itself."""
+    """Find the features of which a scenario gives any key a value.
+
+    Args:
+        scenario: Any scenario.
+        registry: The plugins that declare features.
+
+    Returns:
+        Those features. A key that no plugin declares is a feature by itself, of the same name.
+    """
     unclaimed, found = scenario.extra_keys(), []
     for feature in registry.all(Feature) if any(unclaimed.values()) else ():
         if any(key.name in unclaimed.get(key.where, ()) for key in feature.keys):

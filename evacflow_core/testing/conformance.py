@@ -130,13 +130,15 @@ def check_variant(name: str, *, solver: str = "dynamic.lex", **choices: Any) -> 
     Args:
         name: The variant.
         solver: The solver for it to wrap.
-        **choices: Passed to `check_solver`, such as `scenarios` that use the variant's own keys.
+        **choices: Passed to `check_solver`, such as `scenarios` that use the variant's own keys,
+            or further `variants` to use with it.
 
     Raises:
         VerificationError: If a plan is invalid.
         AssertionError: For any other fault.
     """
-    check_solver(solver, variants=[name], **choices)
+    others = choices.pop("variants", ())
+    check_solver(solver, variants=[name, *others], **choices)
 
 
 def check_engine(name: str, *, examples: int = 40, registry: Registry | None = None) -> None:

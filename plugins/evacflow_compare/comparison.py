@@ -7,8 +7,8 @@ from typing import Any
 
 from attrs import evolve
 
-from evacflow_core import InfeasibleError, Outcome, Registry, load, solve
-from evacflow_core.plugin import Number, log
+from evacflow_core import BaseScenario, InfeasibleError, Outcome, Registry, load, solve
+from evacflow_core.plugin import Number, default_registry, features_in_use, log
 
 
 def compare(
@@ -23,7 +23,8 @@ def compare(
     """Solve one scenario file in several ways, to put the plans side by side.
 
     There is a plan for each solver and horizon, without any variant and then with each one alone.
-    With nothing else to compare, the variant is `contraflow`.
+    A variant that honours a feature of the scenario is used in every plan instead, since a plan
+    without it would be refused. With nothing else to compare, the variant is `contraflow`.
 
     Args:
         path: The scenario file.
@@ -59,10 +60,12 @@ def compare(
         >>> {name: plan.result.total for name, plan in plans.items()}
         {'plain': 8, 'with contraflow': 20}
     """
-    if not variants and len(solvers) < 2 and len(horizons) < 2:
-        variants = ["contraflow"]
     times: Iterable[Number | str | None] = dict.fromkeys(horizons) or [None]
     scenarios = {horizon: load(path, horizon=horizon, registry=registry) for horizon in times}
+    always = _needed(variants, next(iter(scenarios.values())), registry or default_registry())
+    variants = [name for name in variants if name not in always]
+    if not variants and len(solvers) < 2 and len(horizons) < 2:
+        variants = ["contraflow"]
     plans: dict[str, Outcome | InfeasibleError] = {}
     for solver, horizon, variant in product(solvers or ["auto"], scenarios, ["", *variants]):
         # A name mentions only what varies between the plans.
@@ -70,10 +73,9 @@ def compare(
         parts += [f"with {variant}" if variant else "plain"] * bool(variants)
         name, scenario = ", ".join(parts), scenarios[horizon]
         log.info("Plan: %s", name, extra={"lasting": True})
+        used = [*always, variant] if variant else always
         try:
-            result = solve(
-                scenario, solver, [variant] * bool(variant), registry=registry, **settings
-            )
+            result = solve(scenario, solver, used, registry=registry, **settings)
         except InfeasibleError as error:
             plans[name] = error
         else:
@@ -81,3 +83,14 @@ def compare(
             overrides = None if horizon is None else {"horizon": str(horizon)}
             plans[name] = Outcome.of(scenario, evolve(result, overrides=overrides), registry)
     return plans
+
+
+def _needed(variants: Sequence[str], scenario: BaseScenario, registry: Registry) -> list[str]:
+    """Those of the variants that honour a binding feature of the scenario."""
+    binding = {feature.name for feature in features_in_use(scenario, registry) if feature.binding}
+    return [
+        name
+        for name in variants
+        for variant in registry.variants([name], scenario)
+        if binding.intersection(variant.features or ())
+    ]

@@ -28,8 +28,7 @@ class Preflow:
 
     def __init__(self, expansion: TimeExpansion, plenty: int, most_excess: int) -> None:
         """No arc needs to carry `plenty`, and `most_excess` bounds the total at any one time."""
-        check_total(most_excess // 4, "The amount in motion")
-        amounts = np.int32 if most_excess + plenty < 2**31 else np.int64
+        amounts = _amount_type(most_excess, plenty)
         nodes, copies = expansion.problem.node_count, expansion.node_copies
         self.expansion, self._plenty = expansion, plenty
         self.state = push_relabel.Columns(
@@ -47,6 +46,16 @@ class Preflow:
         self._live: int | None = None
         """The number of live columns, once there are labels."""
         self._last_copy = self.state.high.copy()
+
+    def make_room(self, most_excess: int) -> None:
+        """Count in 64 bits from now on, if this much excess at once needs them."""
+        state = self.state
+        if _amount_type(most_excess, self._plenty) is np.int64:
+            self.state = state._replace(
+                flow=state.flow.astype(np.int64, copy=False),
+                stock=state.stock.astype(np.int64, copy=False),
+                excess=state.excess.astype(np.int64, copy=False),
+            )
 
     def seeds(self, copies: Iterable[int]) -> Integers:
         """Rows of (node, copy) for the copies that may hold deficits, as `settle` takes them."""
@@ -110,6 +119,11 @@ class Preflow:
     def first_live(self) -> Integers:
         """For each node, its first live step."""
         return self.state.low - self.expansion.node_base
+
+
+def _amount_type(most_excess: int, plenty: int) -> type[np.int32] | type[np.int64]:
+    check_total(most_excess // 4, "The amount in motion")
+    return np.int32 if most_excess + plenty < 2**31 else np.int64
 
 
 def _links(expansion: TimeExpansion, plenty: int) -> tuple[Integers, Integers]:

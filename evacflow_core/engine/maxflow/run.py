@@ -55,8 +55,13 @@ class PushRelabelRun:
 
         Returns:
             What each of them gets.
+
+        Raises:
+            LimitError: Their amounts are too large to count exactly.
         """
         preflow, expansion = self._preflow, self._expansion
+        # Several intakes of one destination can exceed the room that the preflow was sized for.
+        preflow.make_room(sum(min(intake.amount, expansion.plenty) for intake in intakes))
         low, before = preflow.state.low, preflow.state.low.copy()
         amounts, placed = [0] * len(intakes), []
         for at, intake in enumerate(intakes):

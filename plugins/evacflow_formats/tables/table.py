@@ -26,7 +26,8 @@ class Schema:
 
     def having(self, keys: Sequence[Key]) -> "Schema":
         """With a column for each of these plugins' keys."""
-        numeric = [key.name for key in keys if key.read in (None, Entry.number, Entry.whole)]
+        read_numbers = (None, Entry.number, Entry.whole)
+        numeric = [key.name for key in keys if key.numeric or key.read in read_numbers]
         columns = {**self.columns, **{key.name: "" for key in keys}}
         return evolve(self, columns=columns, numeric=(*self.numeric, *numeric))
 

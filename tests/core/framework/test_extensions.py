@@ -354,3 +354,26 @@ def test_released_attributes_still_work():
     assert scenario.network == evolve(network, lanes=[0])
     result = evolve(solve(scenario), held={"m": 1}, extra={"mine": 1})
     assert (result.held, result.get("held"), result.turns) == ({"m": 1}, {"m": 1}, None)
+
+
+def test_a_key_with_a_reader_of_its_own_gets_plain_numbers(write):
+    doubled = Key("toll", "arcs", lambda row, key: 2 * row.number(key), numeric=True)
+    registry = with_plugin(features=[evolve(TOLLS, keys=(doubled,))])
+    write("roads.csv", "from;to;capacity;transit;toll\ns;d;2;1;1.500\ns;d;1;2;2,5\n")
+    text = 'network = "roads.csv"\nsources = [{ node = "s" }]\ndestinations = [{ node = "d" }]'
+    scenario = evacflow.load(write("town.toml", text), registry=registry)
+    assert scenario.network.extra == {"toll": (3000, 5)}
+
+
+def test_a_comparison_uses_a_needed_variant_in_every_plan(write):
+    registry = with_plugin(features=[TOLLS], variants=[PASSING])
+    path = write("town.json", json.dumps(tolled("arcs")))
+    plans = evacflow.compare(path, variants=["Passing"], registry=registry)
+    assert {name: plan.result.variants for name, plan in plans.items()} == {
+        "plain": ("passing",),
+        "with contraflow": ("passing", "contraflow"),
+    }
+    plans = evacflow.compare(path, horizons=[3, 4], variants=["passing"], registry=registry)
+    assert list(plans) == ["horizon 3", "horizon 4"]
+    with pytest.raises(UnsupportedError, match="--with passing"):
+        evacflow.compare(path, registry=registry)
