@@ -14,42 +14,53 @@ from pathlib import Path
 import measure
 
 ROOT = Path(__file__).resolve().parents[2]
-ENGINE, CHECK, TURN = (
+ENGINE, CHECK, TURN, REPLAN = (
     "evacflow_core/engine/",
     "evacflow_core/verification/",
     "plugins/evacflow_multinetwork/",
+    "plugins/evacflow_replan/",
 )
-# file -> (the tests to run, [(text, what replaces it)])
+TESTS = {
+    "abstract": "tests/plugins/abstract/test_abstract.py",
+    "amounts": "tests/plugins/dynamic/test_amounts.py",
+    "continuous": "tests/plugins/continuous/test_continuous.py",
+    "contraflow": "tests/plugins/multinetwork/test_contraflow.py",
+    "extensions": "tests/core/framework/test_extensions.py",
+    "replan": "tests/plugins/replan/test_replan.py",
+    "solvers": "tests/plugins/dynamic/test_solvers.py",
+    "verify": "tests/core/verification/test_verify.py",
+}
+# file -> (the keys of the tests to run, [(text, what replaces it)])
 FAULTS = {
-    f"{ENGINE}push_relabel.py": (
+    f"{ENGINE}maxflow/push_relabel.py": (
         "amounts",
         [
             ("min(amount, stock[here])", "amount"),
             ("state.stock[uint64(copy - 1)] > 0", "state.stock[uint64(copy - 1)] > 1"),
-            ("wanted[neighbour] - 1)", "wanted[neighbour] - 2)"),
+            ("offered[neighbour] - 1)", "offered[neighbour] - 2)"),
         ],
     ),
-    f"{ENGINE}preflow.py": ("amounts", [("plenty < 2**31", "plenty < 2**33")]),
-    f"{ENGINE}min_cost.py": (
+    f"{ENGINE}maxflow/preflow.py": ("amounts", [("plenty < 2**31", "plenty < 2**33")]),
+    f"{ENGINE}mincost/primal_dual.py": (
         "solvers",
         [
             ("distance[reached].max()", "0 * distance.max() + 1"),
             ("graph.cost < 0", "graph.cost < -1"),
         ],
     ),
-    f"{ENGINE}timing.py": (
+    f"{ENGINE}decomposition/waiting.py": (
         "amounts",
         [
-            ("moved + capacity - flow[here]", "moved + capacity + 1 - flow[here]"),
+            ("moved + spare", "moved + spare + 1"),
             ("sooner=False)", "sooner=True)"),
         ],
     ),
-    f"{ENGINE}directness.py": (
+    f"{ENGINE}maxflow/short_routes.py": (
         "amounts",
         [("_DIRECT_ENOUGH = 1.2", "_DIRECT_ENOUGH = 99"), ("    preflow.widen(wide)\n", "")],
     ),
-    f"{ENGINE}deadlines.py": ("amounts", [("step + extra + 1", "step + extra + 2")]),
-    "evacflow_core/expansion.py": ("amounts", [("arrival <= closes", "arrival < closes")]),
+    f"{ENGINE}methods/deadlines.py": ("amounts", [("step + extra + 1", "step + extra + 2")]),
+    "evacflow_core/expansion/reach.py": ("amounts", [("arrival <= closes", "arrival < closes")]),
     f"{CHECK}replay.py": (
         "verify",
         [
@@ -73,7 +84,7 @@ FAULTS = {
     f"{CHECK}deadlines.py": (
         "verify solvers",
         [
-            ("most < result.total", "most <= result.total"),
+            ("most < (scenario.total_supply or 0)", "most <= (scenario.total_supply or 0)"),
             ("arrived >= place.demand", "arrived >= 0"),
             ("(slack[network.capacity >= width] >= 0).all()", "True"),
         ],
@@ -82,13 +93,26 @@ FAULTS = {
         "solvers",
         [
             ("last.step == horizon", "last.step <= horizon"),
-            ("always_open(scenario) is None", "True"),
+            ("not _some_arc_opens_or_closes(scenario)", "True"),
             ("before.terminals != after.terminals", "False"),
         ],
     ),
     f"{CHECK}prices.py": (
         "solvers",
         [("(wasteful | missed)", "(wasteful)"), ("(wasteful | missed)", "(missed)")],
+    ),
+    "evacflow_core/framework/features.py": (
+        "extensions",
+        [
+            (
+                "raise _refusal(solvers[-1].name, feature, _remedy(feature, registry))",
+                "able = list(solvers)",
+            )
+        ],
+    ),
+    "evacflow_core/model/base_scenario.py": (
+        "extensions",
+        [('values = dict(getattr(part, "extra", {}))', "values = {}")],
     ),
     f"{TURN}contraflow.py": (
         "contraflow",
@@ -99,27 +123,34 @@ FAULTS = {
     ),
     f"{TURN}checking.py": (
         "contraflow",
-        [("max(transit, 1)", "0"), ("result.bound in (None, stated)", "True")],
-    ),
-    f"{TURN}meetings.py": ("contraflow", [("max(self.transit(arc), 1)", "1")]),
-    f"{TURN}situation.py": (
-        "replan",
         [
-            ("2 * at - entry - late", "at"),
-            ("self.groups[node, at] += (moved - before(entry)) * rate", "pass"),
+            ("clearing_time(transit, inner.continuous)", "-1"),
+            ("result.bound in (None, stated)", "True"),
         ],
     ),
-    f"{TURN}precedence.py": (
+    f"{TURN}head_on.py": (
+        "contraflow",
+        [("clearing_time(traffic.transit(arc), continuous)", "0")],
+    ),
+    f"{REPLAN}census.py": (
         "replan",
-        [('["rerouted"] < alone.total:\n        best', '["rerouted"] < 0:\n        best')],
+        [
+            ("2 * self.at - passage.entered", "self.at"),
+            ("self._groups[node, at] += (moved - before(entry)) * rate", "pass"),
+        ],
+    ),
+    f"{REPLAN}on_road_first.py": (
+        "replan",
+        [('accounts["rerouted"] < alone.total', 'accounts["rerouted"] < 0')],
     ),
     "plugins/evacflow_continuous/grid.py": (
         "continuous",
         [("delay=1", "delay=0"), ("simplest(route.rate * self.shares)", "route.rate")],
     ),
-    "plugins/evacflow_continuous/quickest.py": (
+    "plugins/evacflow_continuous/even.py": ("continuous", [("steepest**2 + 1", "2")]),
+    "plugins/evacflow_continuous/gridded.py": (
         "continuous",
-        [("steepest**2 + 1", "2"), ("(longer.horizon or 0) > (result.horizon or 0)", "True")],
+        [("(longer.horizon or 0) > (result.horizon or 0)", "True")],
     ),
     "plugins/evacflow_travel/rerouting.py": (
         "solvers",
@@ -133,7 +164,7 @@ FAULTS = {
 
 
 def noticed(folder, tests):
-    files = [f"tests/test_{name}.py" for name in tests.split()]
+    files = [TESTS[name] for name in tests.split()]
     env = os.environ | {"PYTHONPATH": f"{folder}{os.pathsep}{folder / 'plugins'}"}
     command = [sys.executable, "-m", "pytest", "-xq", "--hypothesis-profile=unshrunk", *files]
     try:
@@ -148,15 +179,19 @@ def noticed(folder, tests):
 
 
 def main(word=""):
+    chosen = {name: entry for name, entry in FAULTS.items() if word in name}
     row, missed = measure.table("File", "Fault", "Noticed"), 0
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(
             shutil.copytree(ROOT, Path(scratch, "copy"), ignore=shutil.ignore_patterns(".*"))
         )
-        assert not noticed(folder, "verify"), "the tests fail without any fault"
-        for name, (tests, faults) in FAULTS.items():
+        passing = set()
+        for name, (tests, faults) in chosen.items():
+            for test in sorted(set(tests.split()) - passing):
+                assert not noticed(folder, test), f"{TESTS[test]} fails without any fault"
+                passing.add(test)
             sound = (folder / name).read_text()
-            for text, fault in faults if word in name else ():
+            for text, fault in faults:
                 assert text in sound, f"{name} no longer has {text!r}"
                 (folder / name).write_text(sound.replace(text, fault, 1))
                 found = noticed(folder, tests)
