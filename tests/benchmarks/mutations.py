@@ -23,6 +23,7 @@ ENGINE, CHECK, TURN, REPLAN = (
 TESTS = {
     "abstract": "tests/plugins/abstract/test_abstract.py",
     "amounts": "tests/plugins/dynamic/test_amounts.py",
+    "cases": "tests/test_cases.py",
     "continuous": "tests/plugins/continuous/test_continuous.py",
     "contraflow": "tests/plugins/multinetwork/test_contraflow.py",
     "extensions": "tests/core/framework/test_extensions.py",
@@ -33,7 +34,7 @@ TESTS = {
 # file -> (the keys of the tests to run, [(text, what replaces it)])
 FAULTS = {
     f"{ENGINE}maxflow/push_relabel.py": (
-        "amounts",
+        "amounts cases",
         [
             ("min(amount, stock[here])", "amount"),
             ("state.stock[uint64(copy - 1)] > 0", "state.stock[uint64(copy - 1)] > 1"),
@@ -64,8 +65,8 @@ FAULTS = {
     f"{CHECK}replay.py": (
         "verify",
         [
-            ("load > network.capacity[:, None]", "load > network.capacity[:, None] + 9"),
-            ("loads > network.capacity[arcs]", "loads > network.capacity[arcs] + 1"),
+            ("capacity[:, None]", "capacity[:, None] + 9"),
+            ("capacity[arcs]", "capacity[arcs] + 1"),
             ("last > (horizon or 0)", "last > (horizon or 0) + 1"),
             ("amount <= place.capacity", "amount <= place.capacity + 1"),
             ("visits[1:] == visits[:-1]", "visits[1:] < visits[:-1]"),
