@@ -34,6 +34,7 @@ nav:
   - Home: index.md
   - Planning:
       - Tutorial: tutorial.md
+      - Orders: orders.md
       - Scenarios: scenario.md
       - Formats: formats.md
       - Contraflow: contraflow.md

@@ -17,7 +17,7 @@ from evacflow_core.framework.contracts import (
     Writer,
     lazy,
 )
-from evacflow_core.framework.extensions import Feature, Key, Presenter, ResultKey, Section
+from evacflow_core.framework.extensions import Feature, Key, Presenter, ResultKey, Section, Shape
 from evacflow_core.framework.features import features_in_use
 from evacflow_core.framework.hookspecs import hookimpl
 from evacflow_core.framework.method import Checker, Context, Method
@@ -108,6 +108,7 @@ __all__ = [
     "Scale",
     "Score",
     "Section",
+    "Shape",
     "Solver",
     "Variant",
     "Writer",

@@ -16,6 +16,7 @@ from evacflow_core.engine.decomposition.routes import (
     static_paths,
     without_opposed,
 )
+from evacflow_core.engine.jit import kernel, part
 from evacflow_core.engine.maxflow.run import PushRelabelRun
 from evacflow_core.engine.methods.curves import earliest_result
 from evacflow_core.engine.methods.deadlines import Deadline, Never, least_deadline
@@ -67,9 +68,11 @@ __all__ = [
     "fill_tiers",
     "ford_fulkerson",
     "intakes",
+    "kernel",
     "least_deadline",
     "meet_demands",
     "optimise",
+    "part",
     "proved_by_cuts",
     "push_and_hold",
     "repeat",

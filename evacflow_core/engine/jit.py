@@ -23,16 +23,33 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "nogil": True}
 _PRIVATE_OPTIONS: dict[str, Any] = {"_nrt": False}
 """Spares counting the references to arrays. A part inherits it from the kernel that calls it."""
+_PART_OPTIONS = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+"""Only kernels call a part, and wrappers for other callers would take long to compile."""
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on first use, and cache it where a folder is writable."""
+    """Compile a function on first use, and cache it where a folder is writable.
+
+    Args:
+        function: Loops over numbers, arrays and named tuples of them. It must allocate and raise
+            nothing, and read only constants and `part`s of its own file.
+
+    Returns:
+        A function that runs it without Python's lock, so that threads can share the cores.
+    """
     return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function))
 
 
 def part(function: Function) -> Function:
-    """A piece of a kernel, compiled into its callers."""
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    """Mark a piece of a `kernel`, which is compiled into its callers.
+
+    Args:
+        function: It keeps the rules of a kernel.
+
+    Returns:
+        A function that only kernels and parts of the same file can call.
+    """
+    return cast(Function, numba.njit(**_PART_OPTIONS, **_OPTIONS)(function))
 
 
 class _Kernel:

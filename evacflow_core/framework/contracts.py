@@ -166,6 +166,10 @@ Choose: TypeAlias = Callable[[Scenario, Sequence[Route]], tuple[Route, ...]]
 """Gets a scenario and the routes that are wanted on it, and gives the routes to use."""
 Refit: TypeAlias = Callable[[Scenario, FlowResult, Sequence[Route], Choose, _Method], FlowResult]
 """The function of `Variant.refit`."""
+Replan: TypeAlias = Callable[
+    [Scenario, FlowResult, int, Sequence[str], int | None, _Method], FlowResult
+]
+"""The function of `Variant.replan`."""
 
 
 @frozen(kw_only=True)
@@ -185,8 +189,8 @@ class Variant:
             result.
         kind: The class of scenario that it takes.
         layer: Lower layers wrap higher ones, in whatever order the user names them. Within a layer,
-            the one named first is outermost. The built-in layers are -10 for `replan`, 10 for
-            `continuous`, 20 for contraflow and 30 for `least-travel`.
+            the one named first is outermost. The built-in layers are -10 for `replan`, 5 for
+            `orders`, 10 for `continuous`, 20 for contraflow and 30 for `least-travel`.
         polish: Whether it leaves the score alone, so that a search may skip it until the last
             solve.
         continuous: Whether its routes flow throughout `[start, stop)` rather than in whole steps.
@@ -209,6 +213,9 @@ class Variant:
             inner `Method`. It calls `choose(roads, wanted)` with the scenario that the plan may use
             and the wanted routes in its terms, and gives a `FlowResult` with the routes that come
             back.
+        replan: Takes over `replan` for its results, if it is their outermost variant. It gets the
+            `Scenario`, the verified `FlowResult`, the step, the ids of the arcs that die, the new
+            horizon or None, and the result's `Method`. It gives a `FlowResult` for `check`.
 
     This one has everyone safe two steps before the horizon:
 
@@ -257,6 +264,7 @@ class Variant:
     real_time: bool = False
     features: tuple[str, ...] | None = None
     refit: Refit | None = None
+    replan: Replan | None = None
 
 
 @frozen(kw_only=True)

@@ -1,6 +1,6 @@
 """What a plugin adds to scenarios, results and reports."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 from attrs import frozen
@@ -107,6 +107,23 @@ class Section:
     text: Sequence[str] = ()
 
 
+@frozen
+class Shape:
+    """Something to put on a map, as a feature of the GeoJSON. Give either `nodes` or `arcs`.
+
+    Attributes:
+        kind: Its property `kind`, which tells it apart from roads and places.
+        properties: Its other properties, as text or numbers.
+        nodes: The names of the nodes that are its points.
+        arcs: The ids of the arcs that are its line, in the order in which they are driven.
+    """
+
+    kind: str
+    properties: Mapping[str, str | Number]
+    nodes: Sequence[str] = ()
+    arcs: Sequence[str] = ()
+
+
 @frozen(kw_only=True)
 class Presenter:
     """What a plugin has to say about a plan.
@@ -119,9 +136,11 @@ class Presenter:
         findings: Gives sentences for the top of the summary, the page and the workbook.
         details: Gives paragraphs for the lower part of the terminal's summary.
         sections: Gives `Section`s for the page and the workbook.
+        shapes: Gives `Shape`s for the GeoJSON.
     """
 
     name: str
     findings: Callable[[_Outcome], Iterable[str]] | None = None
     details: Callable[[_Outcome], Iterable[str]] | None = None
     sections: Callable[[_Outcome], Iterable[Section]] | None = None
+    shapes: Callable[[_Outcome], Iterable[Shape]] | None = None

@@ -11,7 +11,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from evacflow_core.framework.contracts import Solver
-from evacflow_core.framework.extensions import Presenter, Section
+from evacflow_core.framework.extensions import Presenter, Section, Shape
 from evacflow_core.framework.registry import Registry, default_registry
 from evacflow_core.framework.solving import UNCONFIRMED, viewed
 from evacflow_core.model import released
@@ -346,6 +346,14 @@ class Outcome:
             Parts of the page and the workbook, without the empty ones.
         """
         return [part for part in self._presented("sections") if part.rows or part.text]
+
+    def shapes(self) -> list[Shape]:
+        """Ask each `Presenter` for its shapes.
+
+        Returns:
+            What they add to a map.
+        """
+        return self._presented("shapes")
 
     def _presented(self, what: str) -> list[Any]:
         found: list[Any] = []

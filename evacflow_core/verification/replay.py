@@ -11,7 +11,9 @@ Cost: sorting the legs of the routes. `replay` relies on `check_numbers` to have
 """
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from itertools import chain
+from math import lcm
 from operator import mul
 
 import numpy as np
@@ -162,7 +164,10 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
         lambda at: f"is on {network.describe(arc[at])} while it is closed",
     )
 
-    _check_loads(scenario, arc, entry, entry + length[route], rate[route])
+    # Adding fractions is slow, so loads are counted in parts that make every rate whole.
+    parts = lcm(*{each.denominator for each in rates})
+    in_parts = rate if parts == 1 else np.array([int(each * parts) for each in rates], object)
+    _check_loads(scenario, arc, entry, entry + length[route], in_parts[route], parts)
     sent = _sums(source, rate * length, len(scenario.sources))
     received = _sums(destination, rate * length, len(scenario.destinations))
     _check_places(scenario, sent, received)
@@ -196,10 +201,11 @@ def _legs(scenario: Scenario, routes: Sequence[Route], count: int) -> tuple[Inte
 
 
 def _check_loads(
-    scenario: Scenario, arc: Integers, first: Integers, stop: Integers, rate: Integers
+    scenario: Scenario, arc: Integers, first: Integers, stop: Integers, rate: Integers, parts: int
 ) -> None:
     """Sweep over the steps at which some arc's load changes."""
     network = scenario.network
+    capacity = network.capacity if parts == 1 else network.capacity.astype(object) * parts
     span = int(stop.max(initial=0)) + 1
     if span * len(network.ids) <= 8 * len(arc):
         # A table of every arc and step is small here, and quicker than sorting.
@@ -207,7 +213,7 @@ def _check_loads(
         np.add.at(change, arc * span + first, rate)
         np.subtract.at(change, arc * span + stop, rate)
         load = np.cumsum(change, out=change).reshape(-1, span)
-        faults = [(a, t, load[a, t]) for a, t in np.argwhere(load > network.capacity[:, None])[:1]]
+        faults = [(a, t, load[a, t]) for a, t in np.argwhere(load > capacity[:, None])[:1]]
     else:
         # Ends sort before starts, so a load is never overstated on the way.
         arcs, steps = np.concatenate([arc, arc]), np.concatenate([stop, first])
@@ -217,12 +223,13 @@ def _check_loads(
             order = np.lexsort((steps, arcs))
         arcs, steps = arcs[order], steps[order]
         loads = np.cumsum(np.concatenate([-rate, rate])[order])
-        over = np.flatnonzero(loads > network.capacity[arcs])[:1]
+        over = np.flatnonzero(loads > capacity[arcs])[:1]
         faults = [(arcs[at], steps[at], loads[at]) for at in over]
     for at, step, amount in faults:
         raise VerificationError(
             f"At step {step}, {network.describe(at)} is overloaded: "
-            f"at least {amount} enter, and its capacity is {network.capacity[at]}."
+            f"at least {Fraction(int(amount), parts)} enter, "
+            f"and its capacity is {network.capacity[at]}."
         )
 
 

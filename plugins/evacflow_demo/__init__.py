@@ -5,6 +5,7 @@ from pathlib import Path
 from evacflow_core.plugin import Command, hookimpl
 
 SCENARIO = Path(__file__).parent / "alderford" / "scenario.toml"
+"""How many of six districts can be safe in 45 minutes."""
 
 
 @hookimpl

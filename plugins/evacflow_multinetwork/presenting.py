@@ -18,7 +18,10 @@ def findings(outcome: Outcome) -> Iterator[str]:
 def details(outcome: Outcome) -> Iterator[str]:
     """The first few roads that stand reversed, and the first few that turn."""
     describe = outcome.scenario.describe
-    if outcome.standing:
+    # Without a baseline, another variant chose the reversals, and it describes them itself.
+    if outcome.standing and (
+        outcome.result.baseline is not None or "replan" in outcome.result.variants
+    ):
         heading = "Keep reversed:" if outcome.result.replan else "Reverse:"
         yield _first_few(heading, list(map(describe, outcome.standing)))
     if outcome.turns:

@@ -4,7 +4,7 @@
 Otherwise `on_road_first` solves what is left, and `keeping` bends that plan toward the old one.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any, NoReturn
 
 import numpy as np
@@ -98,23 +98,35 @@ def replan(
     """
     registry = registry or default_registry()
     scenario = _require_replannable(scenario, result, registry)
-    before = Situation.of(scenario, result)
+    own_way = _own_way(scenario, result, registry)
+    earliest = result.replan["at"] if result.replan else 0
     step, closed = _step(at, scenario, "--at"), _arcs(close, scenario)
     question = registry.find(Solver, result.solver).question
     time = Outcome(scenario, result, question).time
-    if not before.at <= step <= (result.horizon or 0):
+    if not earliest <= step <= (result.horizon or 0):
         raise InputError(
-            f"--at is {time(step)}, outside the plan, which runs from {time(before.at)} to "
+            f"--at is {time(step)}, outside the plan, which runs from {time(earliest)} to "
             f"{time(result.horizon or 0)}. Give a time within it."
         )
     deadline = result.horizon if horizon is None else _step(horizon, scenario, "--horizon")
     if deadline is None or deadline < step:
         raise InputError(f"The horizon is before {time(step)}. Give a later one.")
     names = [registry.find(Variant, name).name for name in variants]
+    if own_way:
+        for name in names:
+            raise UnsupportedError(
+                f"Replanning cannot add {name} to a plan with {result.variants[0]}, whose "
+                "reversals stand as they are. Leave out `--with`."
+            )
+        settings: dict[str, Any] = {"engine": engine, "time_limit": time_limit}
+        made_by = prepare(scenario, result.solver, result.variants, registry=registry, **settings)
+        new_horizon = None if horizon is None else int(deadline)
+        plan = own_way(scenario, result, step, closed, new_horizon, made_by)
+        return release(scenario, plan, registry)
     for name in set(names) - set(TURNING):
         raise UnsupportedError(f"Replanning cannot add {name}. It takes {listing(TURNING)}.")
     standing = [name for name in result.variants if name == "contraflow-anytime"]
-    situation = before.after(result, step, closed)
+    situation = Situation.of(scenario, result).after(result, step, closed)
     same_horizon = horizon is None or (question.horizon == "given" and deadline == result.horizon)
     still_best = result.status == "optimal" and same_horizon and names in ([], standing)
     if still_best and situation.touches_nobody:
@@ -171,6 +183,8 @@ def _require_replannable(
             "Replanning follows people step by step, so it needs a plan in whole steps, not a "
             "static or continuous one. Solve again with a horizon and without `continuous`."
         )
+    if _own_way(scenario, result, registry):
+        return scenario
     for variant in registry.variants(result.variants, scenario):
         if variant.name not in ("replan", *TURNING) and not variant.polish:
             raise UnsupportedError(
@@ -180,6 +194,14 @@ def _require_replannable(
     # This refuses a scenario with a feature that replanning would ignore.
     prepare(scenario, result.solver, ["replan", *result.variants], registry=registry)
     return scenario
+
+
+def _own_way(
+    scenario: Scenario, result: FlowResult, registry: Registry
+) -> Callable[..., FlowResult] | None:
+    """How the result's outermost variant replans, if it has a way of its own."""
+    variants = registry.variants(result.variants, scenario)
+    return variants[0].replan if variants else None
 
 
 def _step(time: Number | str, scenario: Scenario, subject: str) -> int:

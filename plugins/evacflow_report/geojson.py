@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from evacflow_core import Atlas, Outcome, Scenario
-from evacflow_core.plugin import Floats, Number, plain
+from evacflow_core.plugin import Floats, Number, Shape, plain
 from evacflow_report.traffic import Traffic
 
 
@@ -19,6 +19,8 @@ def write_geojson(outcome: Outcome, path: Path) -> None:
     assert scenario.network.atlas, "the writer refuses a network without coordinates"
     atlas = scenario.network.atlas
     features = [*_roads(scenario, outcome, atlas), *_places(scenario, outcome, atlas)]
+    turned = set(outcome.reversed)
+    features += [_shape(shape, scenario, turned, atlas) for shape in outcome.shapes()]
     layer = {"type": "FeatureCollection", "attribution": atlas.credit, "features": features}
     path.write_text(json.dumps(layer, ensure_ascii=False, allow_nan=False), encoding="utf-8")
 
@@ -56,6 +58,22 @@ def _places(scenario: Scenario, outcome: Outcome, atlas: Atlas) -> Iterator[dict
         point = atlas.positions[scenario.network.node_index[place.node]]
         figures = {"amount": row.amount, "capacity": place.capacity, "priority": place.priority}
         yield _feature("Point", point, {"kind": "destination", "name": place.label}, figures)
+
+
+def _shape(shape: Shape, scenario: Scenario, turned: set[str], atlas: Atlas) -> dict[str, Any]:
+    network = scenario.network
+    cells = {k: v if isinstance(v, str) else plain(v) for k, v in shape.properties.items()}
+    labels = {"kind": shape.kind} | cells
+    if not shape.arcs:
+        points = atlas.positions[[network.node_index[node] for node in shape.nodes]]
+        if len(points) == 1:
+            return _feature("Point", points[0], labels, {})
+        return _feature("MultiPoint", points, labels, {})
+    lines = [
+        atlas.line(at, network.tail[at], network.head[at])[:: -1 if arc in turned else 1]
+        for arc, at in zip(shape.arcs, network.find_arcs(shape.arcs).tolist(), strict=True)
+    ]
+    return _feature("LineString", np.vstack([lines[0], *(on[1:] for on in lines[1:])]), labels, {})
 
 
 def _feature(

@@ -69,8 +69,9 @@ def test_the_demo(evacflow, tmp_path):
     text = evacflow("demo").stdout
     for words in (
         "made-up",
-        "proved optimal",
-        "Reversing",
+        "All 14,000 people reach safety",
+        "proved limit",
+        "Corridor",
         f"Saved {tmp_path / 'evacflow-demo.html'}",
     ):
         assert words in text

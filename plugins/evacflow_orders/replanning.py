@@ -1,0 +1,119 @@
+"""New orders for those whom a closure touches. All others stand, unless that would cost lives."""
+
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve
+
+from evacflow_core import FlowResult, InputError, Route, Scenario, questions
+from evacflow_core.plugin import Method, Question, clock, listing, plural
+from evacflow_orders import rules
+from evacflow_orders.posts import legs_ahead
+from evacflow_orders.search.candidates import Search
+from evacflow_orders.search.effort import Effort
+from evacflow_orders.search.groups import Group, groups_of
+from evacflow_orders.search.ladder import MOST_POSTS
+from evacflow_orders.search.task import Aim
+from evacflow_orders.settings import Settings
+from evacflow_orders.situation import Situation
+from evacflow_orders.solving import CUT_SHORT, no_orders
+from evacflow_orders.straightening import straightened
+
+
+def replan(
+    scenario: Scenario,
+    previous: FlowResult,
+    at: int,
+    closed: Sequence[str],
+    horizon: int | None,
+    method: Method,
+) -> FlowResult:
+    question, solver = method.question, previous.solver
+    if horizon is not None and question.horizon == "found":
+        question, solver = questions.LEX, "dynamic.lex"
+    deadline = previous.horizon if horizon is None else horizon
+    settings, effort = Settings.of(scenario), Effort(method.context.time_limit)
+    attempts = []
+    for reissue in (False, True):
+        situation = Situation(scenario, previous, at, closed, deadline, reissue)
+        fresh = _new_orders(situation, question, settings, effort)
+        if fresh is not None:
+            attempts.append(_result(situation, previous, fresh, question))
+            if attempts[-1].total >= previous.total and deadline == previous.horizon:
+                break
+    if (
+        not attempts
+        and situation.whole.last_arrival(situation.kept) > (deadline or 0)
+        and horizon is not None
+    ):
+        raise InputError("People who are on the road arrive after that horizon. Give a later one.")
+    if not attempts:
+        raise no_orders(settings, effort)
+    # Of two that save as many, this takes the first, which changes fewer orders.
+    best = max(attempts, key=lambda plan: ((plan.replan or {})["rerouted"], plan.values))
+    notes = (*_account(scenario, best, settings), *[CUT_SHORT] * effort.cut_short)
+    return evolve(best, solver=solver, variants=previous.variants, notes=notes)
+
+
+def _new_orders(
+    situation: Situation, question: Question, settings: Settings, effort: Effort
+) -> tuple[Route, ...] | None:
+    streets, kept, at = situation.remaining, situation.kept, situation.at
+    horizon, given = streets.scenario.steps, question.horizon == "given"
+    if given and streets.last_arrival(kept) > horizon:
+        return None
+    fresh = [
+        group._replace(urgent=situation.is_on_road(group.source))
+        for group in groups_of(streets, situation.able)
+    ]
+    if not fresh:
+        return ()
+    groups = [*_standing(situation), *sorted(fresh, key=lambda group: not group.urgent)]
+    aim = Aim(
+        settings.wave, horizon if given else None, question.ranked, soonest=at, likely=horizon
+    )
+    search = Search(groups, aim, effort)
+    # Getting people out comes before the limit on posts.
+    for limit in dict.fromkeys([MOST_POSTS if settings.splits is None else settings.splits, 10**9]):
+        if found := search.best(streets, limit):
+            routes = (*kept, *search.finished(found))
+            return straightened(streets, routes, settings.wave, len(kept), at)[len(kept) :]
+    return None
+
+
+def _standing(situation: Situation) -> Iterator[Group]:
+    """The orders that stand, each from the first arc that it has still to enter."""
+    streets = situation.whole
+    for route in situation.kept:
+        if legs := list(legs_ahead(streets, route, situation.at)):
+            offset, arcs = legs[0][1], route.arcs[len(route.arcs) - len(legs) :]
+            ahead = evolve(route, arcs=arcs, start=route.start + offset, stop=route.stop + offset)
+            yield Group(streets.source_of(route), int(route.amount), issued=ahead)
+
+
+def _result(
+    situation: Situation, previous: FlowResult, fresh: Sequence[Route], question: Question
+) -> FlowResult:
+    plan = rules.bare(situation.whole, (*situation.kept, *fresh), question)
+    return rules.described(situation.whole, plan, situation.at).having(
+        corridors=previous.get("corridors"),
+        replan=situation.accounts(fresh),
+        new_instructions=situation.new_instructions(fresh),
+        overrides=previous.overrides,
+        certificate={"previous": previous.to_dict(), "reissue": situation.reissue},
+    )
+
+
+def _account(scenario: Scenario, result: FlowResult, settings: Settings) -> Iterator[str]:
+    record, step = result.replan or {}, scenario.step_seconds
+    moment = clock(record["at"] * step) if step else f"step {record['at']}"
+    if changed := result.get("new_instructions"):
+        yield f"Replanned at {moment}: {changed:,} get new orders, and all other orders stand."
+    else:
+        yield f"Replanned at {moment}: all orders stand."
+    if record["stranded"]:
+        places = listing(
+            f"{amount:,} at node {node}" for node, amount in record["stranded"].items()
+        )
+        yield f"Stranded on the road, with no order that gets them to safety: {places}."
+    if settings.splits is not None and (posts := len(result.get("posts"))) > settings.splits:
+        yield f"These orders need {plural(posts, 'post')}, which is more than `splits` allows."

@@ -1,0 +1,149 @@
+"""The best orders on given roads, within a limit on posts: routes first, and then their windows."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import count, islice
+
+from attrs import frozen
+
+from evacflow_core import Route
+from evacflow_orders.search.effort import CORES, Effort
+from evacflow_orders.search.filling import fullest
+from evacflow_orders.search.groups import Group
+from evacflow_orders.search.router import Router
+from evacflow_orders.search.routing import Goal
+from evacflow_orders.search.scheduler import Scheduler
+from evacflow_orders.search.task import Aim, Plan, Task
+from evacflow_orders.streets import Streets
+
+WORK = 2e8
+"""For one annealing, in arcs visited. It takes about half a second."""
+_FEW_GROUPS, _SHAKES = 12, 50
+"""With so few groups the static picture is coarse, and it is cheap to schedule many more routes."""
+_TRAVEL_PRICE = 0.2
+_BORDER_PRICE = 1.5
+"""Over the number of groups and 400 more, so that a small case is not bent for tidy zones."""
+
+
+@frozen(slots=False, eq=False)
+class Candidate:
+    router: Router
+    plan: Plan
+
+    @property
+    def task(self) -> Task:
+        return self.router.task
+
+    @cached_property
+    def rows(self) -> tuple[Route, ...]:
+        return self.task.rows(self.plan)
+
+    @cached_property
+    def amounts(self) -> tuple[int, ...]:
+        return self.task.amounts(self.plan.routes, self.plan.people)
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """Larger is better."""
+        if self.task.aim.horizon is None:
+            return (-self.plan.clearance, -self.plan.splits, -self.router.energy)
+        return (*self.amounts, -self.plan.splits, -self.plan.clearance, -self.router.energy)
+
+    def beats(self, other: "Candidate | None", margin: float) -> bool:
+        """Whether it is better by more than this share."""
+        if other is None:
+            return True
+        if self.task.aim.horizon is None:
+            return self.plan.clearance < other.plan.clearance * (1 - margin)
+        # Lives count for more than time does, so less is enough.
+        enough = margin / 10 * sum(other.amounts[1:])
+        gains = (mine - theirs for mine, theirs in zip(self.amounts, other.amounts, strict=True))
+        return self.amounts > other.amounts and any(gain > enough for gain in gains)
+
+    def is_within(self, margin: float) -> bool:
+        """Whether no plan at all is better by more than this share."""
+        aim = self.task.aim
+        if aim.horizon is None:
+            return aim.soonest >= self.plan.clearance * (1 - margin)
+        return self.amounts[1:] == aim.most
+
+
+def best_of(candidates: Iterable[Candidate | None]) -> Candidate | None:
+    return max(filter(None, candidates), key=lambda candidate: candidate.rank, default=None)
+
+
+class Search:
+    """The groups and the aim, which stay the same while roads and limits are varied."""
+
+    def __init__(self, groups: Sequence[Group], aim: Aim, effort: Effort) -> None:
+        self.groups, self.aim, self.effort = groups, aim, effort
+        self._seeds = count()
+
+    def best(
+        self, streets: Streets, limit: int, near: Candidate | None = None, work: float = WORK
+    ) -> Candidate | None:
+        """The better of an attempt on each core, starting from the routes of `near`."""
+        task = near.task if near and near.task.streets is streets else self.task(streets)
+        routes = task.adopt(near.task, near.plan.routes) if near else task.blank_routes()
+        goal, seeds = self.goal(task, limit, near), list(islice(self._seeds, CORES))
+        routers = self.effort.each(
+            lambda seed: Router(task, routes, goal, seed).annealed(work, self.effort), seeds
+        )
+        best = best_of(self.effort.each(self.scheduled, routers))
+        return self._shaken(best, routers[0]) if len(self.groups) <= _FEW_GROUPS else best
+
+    def _shaken(self, best: Candidate | None, router: Router) -> Candidate | None:
+        """Change a few routes at random, and keep that unless their windows come out worse."""
+        tried = {router.signature}
+        for seed in islice(self._seeds, 4 * _SHAKES):
+            if len(tried) > _SHAKES or self.effort.is_spent() or (best and best.is_within(0)):
+                break
+            router = (best.router if best else router).shaken(seed)
+            if router.signature not in tried:
+                tried.add(router.signature)
+                best = best_of([self.scheduled(router), best])
+        return best
+
+    def task(self, streets: Streets) -> Task:
+        return Task(streets, self.groups, self.aim)
+
+    def goal(self, task: Task, limit: int, near: Candidate | None) -> Goal:
+        aim, people = self.aim, max(float(task.orders.people.sum()), 1.0)
+        goal = Goal(
+            horizon=max(aim.horizon or 0, 1),
+            wave=aim.wave,
+            most=0.0,
+            people=people,
+            split_limit=limit,
+            split_price=0.03 / (min(limit, 100) + 20),
+            border_price=_BORDER_PRICE / (len(self.groups) + 400) * (limit > 0),
+            travel_price=_TRAVEL_PRICE,
+        )
+        if aim.horizon is None:
+            likely = max(1.12 * aim.likely, 0.8 * near.plan.clearance) if near else 1.2 * aim.likely
+            return goal._replace(horizon=max(int(likely), aim.likely + aim.wave))
+        # Travel, posts and borders count for little here, where the rest is people's lives.
+        scale = 0.03
+        return goal._replace(
+            most=max(float(task.tier_worth @ aim.most), 1e-6) if aim.most else people,
+            split_price=scale * goal.split_price,
+            border_price=scale * goal.border_price,
+            travel_price=scale * goal.travel_price,
+        )
+
+    def scheduled(self, router: Router) -> Candidate | None:
+        """None if the routes break the limit on posts, or no windows get everyone out who must."""
+        if router.splits > router.goal.split_limit:
+            return None
+        if self.aim.horizon is not None:
+            return Candidate(router, fullest(Scheduler(router, self.effort), self.effort))
+        plan = Scheduler(router, self.effort).soonest() if router.has_room_for_all else None
+        return Candidate(router, plan) if plan else None
+
+    def finished(self, candidate: Candidate) -> tuple[Route, ...]:
+        """Its new orders, with the shortest windows."""
+        scheduler, plan = Scheduler(candidate.router, self.effort), candidate.plan
+        if self.aim.horizon is not None:
+            scheduler.restore(plan)
+            plan = scheduler.soonest(plan) or plan
+        return candidate.task.rows(scheduler.shortened(plan))

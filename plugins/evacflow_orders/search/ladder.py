@@ -1,0 +1,53 @@
+"""Orders for more and more posts, each starting from the last, until more stop helping."""
+
+from evacflow_core.plugin import log
+from evacflow_orders.search.candidates import WORK, Candidate, Search, best_of
+from evacflow_orders.streets import Streets
+
+MOST_POSTS = 100
+"""Where the scenario sets no limit."""
+_RUNGS = (0, 3, 10, 30, MOST_POSTS)
+_WORTH_MORE_POSTS = 0.04
+"""What about three times the posts must gain, where the scenario sets no limit."""
+_NEAR_ENOUGH = 0.11
+"""Whole waves and short windows cost about this much, and no number of posts wins it back."""
+
+
+def climb(
+    search: Search, streets: Streets, splits: int | None, known: Candidate | None
+) -> tuple[list[Candidate], Candidate | None]:
+    """The orders of each rung, and those to issue. `known` are orders that are within the limit."""
+    found: list[Candidate] = []
+    limits = sorted({*_RUNGS, *([] if splits is None else [splits])})
+    if splits is not None:
+        # The table also shows what some more posts would gain.
+        limits = [limit for limit in limits if limit <= max(splits, _RUNGS[2])]
+    for limit in limits:
+        best = best_of(found)
+        if best and (search.effort.is_spent() or _is_enough(best, limit, splits)):
+            break
+        log.info("Searching for orders with up to %d posts", limit)
+        work = WORK * max(min(limit, MOST_POSTS) / 12, 1) * (3 if limit == splits == 0 else 1)
+        work /= 3 if splits is not None and limit > splits else 1
+        if candidate := search.best(streets, limit, best, work):
+            found.append(candidate)
+    found = sorted([*found, *filter(None, [known])], key=lambda candidate: candidate.plan.splits)
+    if not found and splits is None:
+        found = list(filter(None, [search.best(streets, 10**9)]))
+    chosen = None
+    for candidate in found:
+        allowed = splits is None or candidate.plan.splits <= splits
+        if allowed and candidate.beats(chosen, _margin(candidate, chosen, splits)):
+            chosen = candidate
+    return found, chosen
+
+
+def _is_enough(best: Candidate, limit: int, splits: int | None) -> bool:
+    return best.is_within(_NEAR_ENOUGH if splits is None and limit > _RUNGS[2] else 0)
+
+
+def _margin(candidate: Candidate, chosen: Candidate | None, splits: int | None) -> float:
+    """A limit of the scenario's says that so many posts are at hand, so any gain is worth them."""
+    if splits is not None or chosen is None:
+        return 0
+    return _WORTH_MORE_POSTS * min((candidate.plan.splits - chosen.plan.splits) / 10, 1)

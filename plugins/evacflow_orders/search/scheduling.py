@@ -1,0 +1,268 @@
+"""One window for each order, on routes that are given.
+
+Problem: open and close each window on a wave, so that no arc is over capacity at any step and
+everyone has arrived by a deadline. Short windows are better.
+
+Idea: each arc has a *price* at each step, which grows exponentially with its load. One order at a
+time takes the window that adds least to the sum of all prices, so peaks flatten. The exponent gets
+sharper as the search goes on, and steps that stay overloaded get a surcharge, so that orders which
+can do without them make room. Where people must be left behind instead, an order takes the largest
+rectangle that the free capacity along its route holds.
+
+Invariant: `load` is exactly the sum of the placed orders. Rates are whole numbers in a fine unit,
+rounded up, so a schedule that fits here fits in exact fractions too.
+
+Cost: for each order and sweep, a few passes over the steps of each of its bottlenecks.
+
+Source: exponential prices for packing are those of Plotkin, Shmoys and Tardos (1995).
+"""
+
+from math import ceil, exp, expm1
+from typing import NamedTuple
+
+from numpy import uint64
+
+from evacflow_core.engine import kernel, part
+from evacflow_core.plugin import Flags, Floats, Integers
+
+_LENGTHS_TRIED = 7
+_HIGHEST_EXPONENT = 200.0
+
+
+class Demands(NamedTuple):
+    """What each order needs. A *gate* is an arc that no other arc's limit makes needless."""
+
+    first_gate: Integers
+    """For each order and one more: where its entries of `gate` and `offset` begin."""
+    gate: Integers
+    offset: Integers
+    """The steps from leaving home to entering the gate."""
+    capacity: Floats
+    """For each gate, in the fine unit."""
+    unit: float
+    """The rate, in that unit, of one person in one wave."""
+    wave: int
+    first_wave: Integers
+    last_step: Integers
+    """The last departure that closures allow."""
+    travel: Integers
+    widest: Floats
+    """The most that the order's own narrowest arc admits, in the fine unit."""
+    fixed: Flags
+
+
+class Windows(NamedTuple):
+    people: Floats
+    start: Integers
+    """In waves, and so is `length`. A length of 0 means that the order is not placed."""
+    length: Integers
+    load: Floats
+    """By gate and step."""
+    surcharge: Floats
+    """By gate and step, as a share of the capacity that counts as taken."""
+    price: Floats
+    """By gate and step."""
+    wave_prices: Floats
+    """Scratch: for each gate of one order, the sum of its prices over each wave of departures."""
+    scratch: Floats
+    """Three rows, each with a cell for every wave."""
+    dice: Integers
+
+
+@part
+def _roll(windows: Windows) -> float:
+    windows.dice[0] = windows.dice[0] * 48271 % 2147483647
+    return float(windows.dice[0]) / 2147483647.0
+
+
+@part
+def _rate(demands: Demands, people: float, length: int) -> float:
+    return float(ceil(people * demands.unit / length))
+
+
+@part
+def _add(demands: Demands, windows: Windows, order: int, sign: int) -> None:
+    length = windows.length[order]
+    if length == 0 or demands.fixed[order]:
+        return
+    rate = sign * _rate(demands, windows.people[order], length)
+    for entry in range(demands.first_gate[order], demands.first_gate[order + 1]):
+        load = windows.load[demands.gate[entry]]
+        first = uint64(demands.offset[entry] + windows.start[order] * demands.wave)
+        for step in range(uint64(length * demands.wave)):
+            load[first + step] += rate
+
+
+@part
+def _stop(demands: Demands, order: int, deadline: int) -> int:
+    """The wave at which the order's window must have closed."""
+    last = min(demands.last_step[order], deadline - demands.travel[order])
+    return int((last + 1) // demands.wave)
+
+
+@part
+def _reprice(demands: Demands, windows: Windows, order: int, sharpness: float) -> None:
+    """Multiply the prices in the order's window as its load does, or divide if `sharpness` < 0."""
+    length = windows.length[order]
+    rate = _rate(demands, windows.people[order], max(length, 1))
+    for entry in range(demands.first_gate[order], demands.first_gate[order + 1]):
+        gate = demands.gate[entry]
+        price, factor = windows.price[gate], exp(sharpness * rate / demands.capacity[gate])
+        first = uint64(demands.offset[entry] + windows.start[order] * demands.wave)
+        for step in range(uint64(length * demands.wave)):
+            price[first + step] *= factor
+
+
+@part
+def _sum_prices(demands: Demands, windows: Windows, order: int, cells: int) -> None:
+    wave, first = demands.wave, demands.first_gate[order]
+    for entry in range(first, demands.first_gate[order + 1]):
+        price, sums = windows.price[demands.gate[entry]], windows.wave_prices[entry - first]
+        base = demands.offset[entry] + demands.first_wave[order] * wave
+        for cell in range(cells):
+            total = 0.0
+            for step in range(uint64(base + cell * wave), uint64(base + (cell + 1) * wave)):
+                total += price[step]
+            sums[cell] = total
+
+
+@part
+def _cheapest_start(
+    demands: Demands, windows: Windows, order: int, length: int, cells: int, sharpness: float
+) -> tuple[float, int]:
+    """The least that a window of this length adds to the prices, and the cell where it starts."""
+    cost, ahead, behind = windows.scratch[0], windows.scratch[1], windows.scratch[2]
+    first, rate = demands.first_gate[order], _rate(demands, windows.people[order], length)
+    for cell in range(uint64(cells)):
+        cost[cell] = 0.0
+    for entry in range(first, demands.first_gate[order + 1]):
+        rise = expm1(sharpness * rate / demands.capacity[demands.gate[entry]])
+        sums = windows.wave_prices[entry - first]
+        for cell in range(uint64(cells)):
+            cost[cell] += rise * sums[cell]
+    # A running sum would lose small costs beside huge ones. So the cells are cut into blocks of the
+    # window's length, and a window is the end of one block and the beginning of the next.
+    for block in range(0, cells, length):
+        end, before, after = min(block + length, cells), 0.0, 0.0
+        for cell in range(block, end):
+            behind[cell], before = before, before + cost[cell]
+            after += cost[end - 1 - cell + block]
+            ahead[end - 1 - cell + block] = after
+        behind[end] = before if end - block < length else 0.0
+    best, start = 1e308, 0
+    for cell in range(cells - length + 1):
+        total = ahead[cell] + behind[cell + length]
+        if total < best:
+            best, start = total, cell
+    return best, start
+
+
+@part
+def _move(
+    demands: Demands, windows: Windows, order: int, cells: int, longest: int, sharpness: float
+) -> bool:
+    """Give an order that is not placed its cheapest window. False if none is long enough."""
+    shortest = max(ceil(windows.people[order] * demands.unit / demands.widest[order]), 1)
+    old, longest = windows.length[order], min(max(longest, shortest), cells)
+    windows.length[order] = 0
+    if longest < shortest:
+        return False
+    _sum_prices(demands, windows, order, cells)
+    best, few = 1e308, longest - shortest < _LENGTHS_TRIED
+    for trial in range(min(longest - shortest + 1, _LENGTHS_TRIED)):
+        if few:
+            length = shortest + trial
+        elif trial < 3:
+            length = (old or longest) + trial - 1
+        elif trial < 5:
+            length = int(old * (0.6 + _roll(windows)))
+        else:
+            length = int(shortest * ((longest + 1) / shortest) ** _roll(windows))
+        length = min(max(length, shortest), longest)
+        cost, cell = _cheapest_start(demands, windows, order, length, cells, sharpness)
+        if cost < best or windows.length[order] == 0:
+            best, windows.length[order] = cost, length
+            windows.start[order] = demands.first_wave[order] + cell
+    return True
+
+
+@kernel
+def sweep(
+    demands: Demands, windows: Windows, deadline: int, longest: Integers, sharpness: float
+) -> float:
+    """Move each order once, within its `longest` waves where its own road allows.
+
+    Gives the highest load as a share of the capacity, or infinity if some order cannot be placed.
+    """
+    orders, gates = len(windows.people), len(demands.capacity)
+    for gate in range(gates):
+        load, price, scale = windows.load[gate], windows.price[gate], 1 / demands.capacity[gate]
+        idle = exp(-sharpness)
+        for step in range(uint64(deadline + 1)):
+            share = load[step] * scale + windows.surcharge[gate, step]
+            price[step] = exp(min(sharpness * (share - 1), _HIGHEST_EXPONENT)) if share else idle
+    peak, order = 0.0, int(_roll(windows) * orders)
+    for _ in range(orders):
+        order = (order + (7919 if orders % 7919 else 1)) % orders
+        if demands.fixed[order] or windows.people[order] == 0:
+            continue
+        _add(demands, windows, order, -1)
+        _reprice(demands, windows, order, -sharpness)
+        cells = _stop(demands, order, deadline) - demands.first_wave[order]
+        if not _move(demands, windows, order, cells, longest[order], sharpness):
+            peak = 1e308
+        _add(demands, windows, order, 1)
+        _reprice(demands, windows, order, sharpness)
+    for gate in range(gates):
+        load, surcharge, most = windows.load[gate], windows.surcharge[gate], 0.0
+        capacity = demands.capacity[gate]
+        for step in range(uint64(deadline + 1)):
+            most = max(most, load[step])
+            surcharge[step] = 0.95 * surcharge[step] + (
+                0.5 / sharpness if load[step] > capacity else 0.0
+            )
+        peak = max(peak, 1 + (most - capacity) / capacity)
+    return peak
+
+
+@part
+def _largest(demands: Demands, windows: Windows, order: int, wanted: float, stop: int) -> None:
+    """Place as many as fit, up to `wanted`, in their shortest and then earliest window."""
+    wave, first, free = demands.wave, demands.first_wave[order], windows.scratch[0]
+    for cell in range(stop - first):
+        free[cell] = demands.widest[order]
+    for entry in range(demands.first_gate[order], demands.first_gate[order + 1]):
+        gate, base = demands.gate[entry], demands.offset[entry] + first * wave
+        for cell in range(stop - first):
+            most = 0.0
+            for step in range(uint64(base + cell * wave), uint64(base + (cell + 1) * wave)):
+                most = max(most, windows.load[gate, step])
+            free[cell] = min(free[cell], demands.capacity[gate] - most)
+    best, start, length = 0.0, first, 0
+    for begin in range(stop - first):
+        height = free[begin]
+        if begin and free[begin - 1] >= height:
+            continue  # A window from here would fit one wave earlier too.
+        for end in range(begin, stop - first):
+            height = min(height, free[end])
+            if height <= 0 or (best == wanted and end - begin + 1 >= length):
+                break
+            amount = min(float(int(height * (end - begin + 1) / demands.unit)), wanted)
+            if amount > best or (amount == best and end - begin + 1 < length):
+                best, start, length = amount, first + begin, end - begin + 1
+    windows.people[order], windows.start[order], windows.length[order] = best, start, length
+    _add(demands, windows, order, 1)
+
+
+@kernel
+def refit(demands: Demands, windows: Windows, order: int, wanted: float, deadline: int) -> None:
+    """Take an order out, and put it back as large and then as short as fits."""
+    _add(demands, windows, order, -1)
+    _largest(demands, windows, order, wanted, _stop(demands, order, deadline))
+
+
+@kernel
+def place(demands: Demands, windows: Windows, chosen: Integers, sign: int) -> None:
+    """Add these orders' windows to the loads, or take them off."""
+    for order in chosen:
+        _add(demands, windows, order, sign)

@@ -1,0 +1,191 @@
+"""A scenario as the arrays that the search works on, and a plan as the search holds it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from math import lcm
+
+import numpy as np
+from attrs import frozen
+
+from evacflow_core import FlowResult, LimitError, Route
+from evacflow_core.plugin import UNLIMITED, Floats, Integers, Question, group_by, simplest
+from evacflow_orders.search.groups import Group
+from evacflow_orders.search.routing import Orders, Roads, Routes
+from evacflow_orders.streets import Streets
+from evacflow_orders.zones import neighbours
+
+_TIER_RATIO = 20
+_LEAST_WORTH = 1e-4
+_LONGEST_ROUTE = 1500
+_EXACT_IN_FLOATS = 2**52
+
+
+@frozen
+class Aim:
+    """What the orders are to achieve."""
+
+    wave: int
+    horizon: int | None
+    """By which to save the most. None asks to save everyone, as soon as can be."""
+    ranked: bool
+    soonest: int = 0
+    """Without a horizon, a step before which no plan is done."""
+    likely: int = 0
+    """Without a horizon, about when the best plan is done."""
+    most: tuple[int, ...] | None = None
+    """With a horizon, the amounts that no plan beats, if they are known."""
+
+    @classmethod
+    def of(cls, question: Question, optimum: FlowResult, wave: int) -> "Aim":
+        horizon = int(optimum.horizon or 0)
+        if question.horizon == "found":
+            return cls(wave, None, question.ranked, soonest=horizon, likely=horizon)
+        return cls(wave, horizon, question.ranked, most=tuple(map(int, optimum.values)))
+
+
+@frozen(eq=False)
+class Plan:
+    """For each group its route, and how many leave in which waves."""
+
+    routes: Routes
+    people: Floats
+    start: Integers
+    length: Integers
+    clearance: int
+    splits: int
+
+
+class Task:
+    """Roads as they will run, and the groups that need orders on them."""
+
+    def __init__(self, streets: Streets, groups: Sequence[Group], aim: Aim) -> None:
+        self.streets, self.groups, self.aim = streets, groups, aim
+        scenario, network = streets.scenario, streets.network
+        self.arcs: Integers = np.array([a for arcs in streets.leaving for a in arcs], np.int64)
+        """The position in the network of each arc of the search."""
+        self.capacity: Integers = network.capacity[self.arcs]
+        position = np.zeros(len(network.ids), np.int64)
+        position[self.arcs] = np.arange(len(self.arcs))
+        doors = [(node, d) for d, nodes in enumerate(scenario.entrances) for node in nodes]
+        door_node, door = np.array(doors, dtype=np.int64).T
+        first_door, by_node = group_by(door_node, len(network.nodes))
+        tiers = scenario.groups(aim.ranked)
+        tier = np.zeros(len(scenario.destinations), dtype=np.int64)
+        for number, places in enumerate(tiers):
+            tier[list(places)] = number
+        self.tier_worth: Floats = _worth(len(tiers))
+        rooms = [UNLIMITED if d.capacity is None else d.capacity for d in scenario.destinations]
+        self.roads = Roads(
+            first_arc=np.cumsum([0, *map(len, streets.leaving)], dtype=np.int64),
+            tail=network.tail[self.arcs],
+            head=network.head[self.arcs],
+            transit=network.transit[self.arcs],
+            opens=network.opens[self.arcs],
+            closes=network.closes[self.arcs],
+            narrowness=1 / self.capacity,
+            road=position[np.array(streets.road, np.int64)[self.arcs]],
+            first_door=first_door,
+            door=door[by_node],
+            room=np.array(rooms, float),
+            worth=self.tier_worth[tier],
+            tier=tier,
+        )
+        starts = np.array(list(map(self._start, groups)), np.int64).reshape(-1, 2)
+        pairs = np.array(list(neighbours(streets, starts[:, 0].tolist())), np.int64).reshape(-1, 2)
+        first_pair, by_order = group_by(pairs.ravel(), len(groups))
+        self.orders = Orders(
+            node=starts[:, 0].copy(),
+            people=np.array([group.people for group in groups], float),
+            ready=starts[:, 1].copy(),
+            fixed=np.array([group.issued is not None for group in groups], bool),
+            first_pair=first_pair,
+            neighbour=pairs[:, ::-1].ravel()[by_order],
+            pair=by_order // 2,
+        )
+        self.urgent = np.array([group.urgent for group in groups], bool)
+
+    def _start(self, group: Group) -> tuple[int, int]:
+        """Its node, and when it is ready there."""
+        streets, source = self.streets, self.streets.scenario.sources[group.source]
+        if group.issued:
+            return streets.tail[streets.arcs_of(group.issued)[0]], 0
+        return streets.network.node_index[source.node], int(source.ready)
+
+    @cached_property
+    def _position(self) -> dict[str, int]:
+        return {self.streets.network.ids[arc]: at for at, arc in enumerate(self.arcs.tolist())}
+
+    def blank_routes(self) -> Routes:
+        """None yet, except those of the orders that stand."""
+        count, width = len(self.groups), min(len(self.streets.network.nodes), _LONGEST_ROUTE)
+        arcs = np.zeros((count, width), np.int32)
+        routes = Routes(arcs, np.zeros(count, np.int64), np.full(count, -1, np.int64))
+        for order, group in enumerate(self.groups):
+            if route := group.issued:
+                self._set(
+                    routes, order, route.arcs, self.streets.destination_index[route.destination]
+                )
+        return routes
+
+    def adopt(self, other: "Task", theirs: Routes) -> Routes:
+        """Another task's routes for the same groups, without those that no longer exist here."""
+        routes, changed = self.blank_routes(), set(self.streets.turned) ^ set(other.streets.turned)
+        for order, place in enumerate(theirs.destination.tolist()):
+            if place >= 0 and changed.isdisjoint(arcs := other.ids_of(theirs, order)):
+                self._set(routes, order, arcs, place)
+        return routes
+
+    def ids_of(self, routes: Routes, order: int) -> tuple[str, ...]:
+        arcs = self.arcs[routes.arcs[order, : routes.length[order]]].tolist()
+        return tuple(map(self.streets.network.ids.__getitem__, arcs))
+
+    def _set(self, routes: Routes, order: int, arcs: Sequence[str], place: int) -> None:
+        routes.arcs[order, : len(arcs)] = [self._position[arc] for arc in arcs]
+        routes.length[order], routes.destination[order] = len(arcs), place
+
+    def rows(self, plan: Plan) -> tuple[Route, ...]:
+        """The plan's new orders, as the `routes` of a result, by source."""
+        scenario, wave, found = self.streets.scenario, self.aim.wave, []
+        uses = Counter(source.label for source in scenario.sources)
+        placed = np.flatnonzero((plan.length > 0) & ~self.orders.fixed).tolist()
+        for order in sorted(placed, key=lambda order: self.groups[order].source):
+            source = scenario.sources[self.groups[order].source]
+            start, steps = int(plan.start[order]) * wave, int(plan.length[order]) * wave
+            found.append(
+                Route(
+                    source.label,
+                    scenario.destinations[plan.routes.destination[order]].label,
+                    self.ids_of(plan.routes, order),
+                    start,
+                    start + steps,
+                    simplest(Fraction(int(plan.people[order]), steps)),
+                    origin=source.node if uses[source.label] > 1 else None,
+                )
+            )
+        return tuple(found)
+
+    def amounts(self, routes: Routes, people: Floats) -> tuple[int, ...]:
+        """Larger is better: those of the urgent groups who are saved, and then each tier's."""
+        people = people * ~self.orders.fixed
+        by_tier = np.bincount(self.roads.tier[routes.destination], people, len(self.tier_worth))
+        return (int(people[self.urgent].sum()), *map(int, by_tier))
+
+
+def _worth(tiers: int) -> Floats:
+    """Weights that stand in for the lexicographic order, and that still count the last tier."""
+    tier = np.arange(tiers)
+    weights = float(_TIER_RATIO) ** -np.minimum(tier, 30) + _LEAST_WORTH * (tiers - tier) / tiers
+    return np.asarray(weights / weights.max())
+
+
+def fine_unit(people: int, wave: int) -> int:
+    """Into how many parts to cut a person, so that all loads are whole and exact in floats.
+
+    A rate needs no rounding if its window's waves divide the unit, so the larger the better.
+    """
+    for longest in (22, 16, 10, 4, 1):
+        if (people + 1) * wave * (unit := lcm(*range(1, longest + 1))) < _EXACT_IN_FLOATS:
+            return unit
+    raise LimitError(f"{people:,} are too many to count exactly in orders. Use larger units.")

@@ -1,0 +1,102 @@
+"""From the unrestricted optimum to orders, with their zones, posts, corridors and bound."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from attrs import evolve
+
+from evacflow_core import FlowResult, LimitError, Scenario, UnsupportedError
+from evacflow_core.plugin import Method, log
+from evacflow_orders import rules
+from evacflow_orders.corridors import corridor_of
+from evacflow_orders.reversing import Reversals, both_ways, with_reversed
+from evacflow_orders.search.candidates import Candidate, Search
+from evacflow_orders.search.effort import Effort
+from evacflow_orders.search.groups import groups_of
+from evacflow_orders.search.ladder import climb
+from evacflow_orders.search.task import Aim
+from evacflow_orders.search.widening import Widening, widen
+from evacflow_orders.settings import Settings
+from evacflow_orders.straightening import straightened
+from evacflow_orders.streets import Streets
+
+CUT_SHORT = "The time limit ended the search, so these are the best orders that it had found."
+
+
+def solve(scenario: Scenario, inner: Method) -> FlowResult:
+    if fault := rules.cannot_wrap(inner.question, inner.variants):
+        raise UnsupportedError(fault)
+    scenario.require_whole(timed=True)
+    question, settings = inner.question, Settings.of(scenario)
+    effort, contraflow = Effort(inner.context.time_limit), bool(inner.variants)
+    optimum = _optimum(both_ways(scenario) if contraflow else scenario, inner)
+    aim = Aim.of(question, optimum, settings.wave)
+    streets = Streets(scenario)
+    search = Search(groups_of(streets, range(len(scenario.sources)), optimum.routes), aim, effort)
+
+    reversals = Reversals(scenario)
+    widened = widen(search, reversals, settings) if contraflow else Widening(streets)
+    rungs, chosen = climb(search, widened.streets, settings.splits, widened.best)
+    if chosen is None:
+        raise no_orders(settings, effort)
+
+    log.info("Shortening the windows and straightening the routes")
+    routes = straightened(widened.streets, search.finished(chosen), settings.wave)
+    used = {arc for route in routes for arc in route.arcs}
+    widened = widened.without_unused(used)
+    streets = with_reversed(scenario, widened.turned)
+    plan = rules.described(streets, rules.bare(streets, routes, question))
+
+    def as_result(candidate: Candidate) -> FlowResult:
+        return rules.bare(candidate.task.streets, candidate.rows, question)
+
+    before = [as_result(earlier) if earlier else None for earlier in widened.before]
+    others = [as_result(rung) for rung in rungs if rung is not chosen]
+    table, others = rules.trade_off(scenario, plan, others, question)
+    certificate: dict[str, Any] = {
+        "bound": evolve(optimum, routes=(), bottlenecks=()).to_dict(),
+        "trade_off": [other.to_dict() for other in others],
+        "before": [earlier and earlier.to_dict() for earlier in before],
+    }
+    gains = rules.gains([*before, plan], question)
+    meets_bound = question.answer(plan) == question.answer(optimum)
+    return plan.having(
+        solver=optimum.solver,
+        status="optimal" if meets_bound else "feasible",
+        bound=question.answer(optimum),
+        bottlenecks=() if contraflow else optimum.bottlenecks,
+        certificate=certificate,
+        notes=(CUT_SHORT,) * effort.cut_short,
+        trade_off=table,
+        corridors=_corridors(reversals, widened.corridors, gains),
+    )
+
+
+def _optimum(scenario: Scenario, inner: Method) -> FlowResult:
+    """The chosen solver's if it is proved, and otherwise that of a general one."""
+    log.info("Finding the best that any plan could do")
+    plain = evolve(inner, variants=())
+    found = (plain.general if inner.variants else plain).solve(scenario)
+    return found if found.status == "optimal" else plain.reference.solve(scenario)
+
+
+def _corridors(
+    reversals: Reversals, corridors: Sequence[Sequence[str]], gains: Sequence[Any]
+) -> list[dict[str, Any]]:
+    pairs = zip(corridors, gains, strict=True)
+    return [corridor_of(reversals, arcs) | {"gain": gain} for arcs, gain in pairs]
+
+
+def no_orders(settings: Settings, effort: Effort) -> LimitError | UnsupportedError:
+    """The search proves nothing by failing, so this is no `InfeasibleError`."""
+    if effort.cut_short:
+        return LimitError(
+            "No orders that get everyone out were found in time. Raise `--time-limit`."
+        )
+    changes = ["raise `splits`"] * (settings.splits is not None)
+    changes += ["shorten the `wave`"] * (settings.wave > 1) + ["divide large sources"]
+    return UnsupportedError(
+        "No orders were found that get everyone out, with one route, destination and window for "
+        "each source. Shelters may be too full, or roads close too soon, for that. "
+        f"Give a `--horizon` to save the most, or {', or '.join(changes)}."
+    )

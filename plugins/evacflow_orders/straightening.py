@@ -1,0 +1,115 @@
+"""Taking out the detours that gain nothing.
+
+Each order in turn gets a quicker way to its destination, if there is one on which its window fits
+beside all other traffic, and which makes routes part at no further junction. That repeats until no
+order changes. The search keeps only the earliest arrival at each node, so it can miss a way that
+would fit only a little later.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from math import ceil
+
+import numpy as np
+from attrs import evolve
+
+from evacflow_core import Route
+from evacflow_core.plugin import Floats
+from evacflow_orders.posts import legs_ahead
+from evacflow_orders.search.task import fine_unit
+from evacflow_orders.streets import NO_LINK, Streets, nearest_first
+
+
+def straightened(
+    streets: Streets, routes: Sequence[Route], wave: int, issued: int = 0, since: int = 0
+) -> tuple[Route, ...]:
+    """The first `issued` rows stay as they are, and traffic before the step `since` is past."""
+    rows, traffic = list(routes), _Traffic(streets, routes, wave, since)
+    changed = True
+    while changed:
+        changed = False
+        for row in range(issued, len(rows)):
+            route = rows[row]
+            distances = streets.distances_to(streets.destination_index[route.destination])
+            if route.duration(streets.scenario.transits) > distances[streets.start_of(route)]:
+                traffic.count(route, -1)
+                rows[row] = traffic.quicker(route) or route
+                traffic.count(rows[row], 1)
+                changed |= rows[row] is not route
+    return tuple(rows)
+
+
+class _Traffic:
+    """The load of each used arc at each step, in a unit so fine that floats count it exactly."""
+
+    def __init__(self, streets: Streets, routes: Sequence[Route], wave: int, since: int) -> None:
+        network, steps = streets.network, streets.last_arrival(routes) + 1
+        self._streets, self._since = streets, since
+        self._unit = wave * fine_unit(int(sum(route.amount for route in routes)), wave)
+        self._limits = list(
+            zip(
+                *(c.tolist() for c in (network.capacity, network.opens, network.closes)),
+                strict=True,
+            )
+        )
+        self._loads: dict[int, Floats] = defaultdict(lambda: np.zeros(steps))
+        self._exits: dict[int, Counter[int]] = defaultdict(Counter)
+        for route in routes:
+            self.count(route, 1)
+
+    def count(self, route: Route, sign: int) -> None:
+        streets, rate = self._streets, sign * ceil(route.rate * self._unit)
+        start, stop = int(route.start), int(route.stop)
+        for arc, offset in legs_ahead(streets, route, self._since):
+            self._loads[arc][start + offset : stop + offset] += rate
+            exits, road = self._exits[streets.tail[arc]], streets.road[arc]
+            exits[road] += sign
+            if not exits[road]:
+                del exits[road]
+
+    def quicker(self, route: Route) -> Route | None:
+        """The order must not be counted just now."""
+        streets, rate = self._streets, ceil(route.rate * self._unit)
+        destination = streets.destination_index[route.destination]
+        distances, doors = (
+            streets.distances_to(destination),
+            streets.scenario.entrances[destination],
+        )
+        now, own = route.duration(streets.scenario.transits), streets.arcs_of(route)
+        own_roads, start, stop = (
+            {streets.road[arc] for arc in own},
+            int(route.start),
+            int(route.stop),
+        )
+
+        def fits(arc: int, offset: int) -> bool:
+            capacity, opens, closes = self._limits[arc]
+            if start + offset < opens or stop - 1 + offset + streets.transit[arc] > closes:
+                return False
+            load = (
+                self._loads[arc][start + offset : stop + offset].max() if arc in self._loads else 0
+            )
+            return bool(load + rate <= capacity * self._unit)
+
+        def ways(node: int, steps: float) -> Iterator[tuple[int, float, int]]:
+            exits = self._exits[node]
+            for onward, further, arc in streets.forwards(node, steps):
+                road = streets.road[arc]
+                parts = len(exits) == 1 and road not in exits and road not in own_roads
+                if (
+                    further + distances.get(onward, now) < now
+                    and not parts
+                    and fits(arc, int(steps))
+                ):
+                    yield onward, further, arc
+
+        came_by = {}
+        for node, _, arc in nearest_first([streets.start_of(route)], ways):
+            came_by[node] = arc
+            if node in doors:
+                path = []
+                while came_by[node] != NO_LINK:
+                    path.append(streets.network.ids[came_by[node]])
+                    node = streets.tail[came_by[node]]
+                return evolve(route, arcs=tuple(reversed(path)))
+        return None
