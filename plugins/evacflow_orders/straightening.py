@@ -29,13 +29,10 @@ def straightened(
     while changed:
         changed = False
         for row in range(issued, len(rows)):
-            route = rows[row]
-            distances = streets.distances_to(streets.destination_index[route.destination])
-            if route.duration(streets.scenario.transits) > distances[streets.start_of(route)]:
-                traffic.count(route, -1)
-                rows[row] = traffic.quicker(route) or route
-                traffic.count(rows[row], 1)
-                changed |= rows[row] is not route
+            if quicker := traffic.quicker(rows[row]):
+                traffic.count(rows[row], -1)
+                traffic.count(quicker, 1)
+                rows[row], changed = quicker, True
     return tuple(rows)
 
 
@@ -68,45 +65,46 @@ class _Traffic:
                 del exits[road]
 
     def quicker(self, route: Route) -> Route | None:
-        """The order must not be counted just now."""
         streets, rate = self._streets, ceil(route.rate * self._unit)
         destination = streets.destination_index[route.destination]
-        distances, doors = (
-            streets.distances_to(destination),
-            streets.scenario.entrances[destination],
-        )
-        now, own = route.duration(streets.scenario.transits), streets.arcs_of(route)
-        own_roads, start, stop = (
-            {streets.road[arc] for arc in own},
-            int(route.start),
-            int(route.stop),
-        )
+        distances = streets.distances_to(destination)
+        now = route.duration(streets.scenario.transits)
+        if now <= distances[streets.start_of(route)]:
+            return None
+        own = dict(legs_ahead(streets, route, self._since))
+        own_road = {streets.tail[arc]: streets.road[arc] for arc in own}
+        start, stop = int(route.start), int(route.stop)
 
         def fits(arc: int, offset: int) -> bool:
+            if own.get(arc) == offset:
+                return True
             capacity, opens, closes = self._limits[arc]
             if start + offset < opens or stop - 1 + offset + streets.transit[arc] > closes:
                 return False
-            load = (
-                self._loads[arc][start + offset : stop + offset].max() if arc in self._loads else 0
-            )
-            return bool(load + rate <= capacity * self._unit)
+            load = self._loads[arc].copy()
+            if arc in own:
+                load[start + own[arc] : stop + own[arc]] -= rate
+            return bool(load[start + offset : stop + offset].max() + rate <= capacity * self._unit)
+
+        def makes_a_post(node: int, road: int) -> bool:
+            if road == own_road.get(node):
+                return False
+            others = [
+                r for r, rows in self._exits[node].items() if rows > (r == own_road.get(node))
+            ]
+            return len(others) == 1 and others != [road]
 
         def ways(node: int, steps: float) -> Iterator[tuple[int, float, int]]:
-            exits = self._exits[node]
-            for onward, further, arc in streets.forwards(node, steps):
-                road = streets.road[arc]
-                parts = len(exits) == 1 and road not in exits and road not in own_roads
-                if (
-                    further + distances.get(onward, now) < now
-                    and not parts
-                    and fits(arc, int(steps))
-                ):
+            for arc in streets.leaving[node]:
+                onward, further = streets.head[arc], steps + streets.transit[arc]
+                gains = further + distances.get(onward, now) < now
+                if gains and not makes_a_post(node, streets.road[arc]) and fits(arc, int(steps)):
                     yield onward, further, arc
 
         came_by = {}
         for node, _, arc in nearest_first([streets.start_of(route)], ways):
             came_by[node] = arc
-            if node in doors:
+            if node in streets.scenario.entrances[destination]:
                 path = []
                 while came_by[node] != NO_LINK:
                     path.append(streets.network.ids[came_by[node]])

@@ -21,7 +21,7 @@ def climb(
     limits = sorted({*_RUNGS, *([] if splits is None else [splits])})
     if splits is not None:
         # The table also shows what some more posts would gain.
-        limits = [limit for limit in limits if limit <= max(splits, _RUNGS[2])]
+        limits = [limit for limit in limits if limit <= splits or limit == _RUNGS[2]]
     for limit in limits:
         best = best_of(found)
         if best and (search.effort.is_spent() or _is_enough(best, limit, splits)):

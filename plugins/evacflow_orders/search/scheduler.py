@@ -16,10 +16,10 @@ _SHORT_WAVES = 4
 _NEAR_THE_LIMIT, _A_LITTLE_LATER = 1.12, 1.025
 """To make half of the windows short, the clearance time may grow to so many times the bound, or
 else to so many times itself."""
-_SHARPNESS = np.geomspace(8, 60, 30).tolist()
+_SHARPNESS = np.geomspace(10, 60, 22).tolist()
 """For each sweep toward one deadline."""
-_HOPELESS = 15
-"""An overload of this over the number of sweeps so far, squared, will not go away."""
+_HOPELESS = 8
+"""An overload that exceeds 2% by this over the square of the sweeps so far will not go away."""
 
 
 class Scheduler:
@@ -127,7 +127,7 @@ class Scheduler:
         """Bring the deadline forward, by a stride that halves whenever that fails."""
         stride, floor = max(best.clearance // 30, 1), self.task.aim.soonest
         while (
-            stride > best.clearance // 250
+            stride > best.clearance // 150
             and best.clearance > floor
             and not self._effort.is_spent()
         ):
