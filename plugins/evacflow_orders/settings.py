@@ -10,7 +10,9 @@ from attrs import fields_dict, frozen
 from evacflow_core import BaseScenario, InputError
 from evacflow_core.plugin import Document, Entry, Number, clock, quantity, show, units
 
-_USUAL_WAVE_SECONDS = 300
+_USUAL_WAVE_MINUTES = (5, 4, 6, 3, 10)
+"""The default is the first of these that is a whole number of steps."""
+_MOST_WAVES_JOINED = 4
 
 
 @frozen
@@ -48,7 +50,13 @@ def read(root: Entry, key: str) -> Mapping[str, Any] | None:
 
 def checked(scenario: BaseScenario, document: Document) -> BaseScenario:
     """Refuse bad settings as the file is loaded, while its name is at hand."""
-    Settings.of(scenario, document.root.table("orders").where)
+    section, step = document.root.table("orders"), scenario.step_seconds
+    wave = Settings.of(scenario, section.where).wave
+    if step and _steps(section, "wave", step) not in (None, wave):
+        document.notes.warn(
+            f"A wave of {section.text('wave')} is no whole number of steps of {clock(step)}, so "
+            f"windows open and close every {clock(wave * step)}. Set `step` to change that."
+        )
     return scenario
 
 
@@ -65,15 +73,19 @@ def _steps(section: Entry, key: str, step_seconds: Number | None) -> Number | No
 
 def _wave(section: Entry, step_seconds: Number | None) -> int:
     wave = _steps(section, "wave", step_seconds)
+    if wave is None and step_seconds is None:
+        return 1
     if wave is None:
-        return max(round(_USUAL_WAVE_SECONDS / step_seconds), 1) if step_seconds else 1
-    if wave < 1 or wave != int(wave):
+        usual = [Fraction(60 * minutes) / (step_seconds or 1) for minutes in _USUAL_WAVE_MINUTES]
+        return next((int(steps) for steps in usual if steps % 1 == 0), max(round(usual[0]), 1))
+    if wave == 0 or wave.denominator > (_MOST_WAVES_JOINED if step_seconds else 1):
         such_as = f", such as {clock(max(round(wave), 1) * step_seconds)}" if step_seconds else ""
         raise section.error(
             f"`wave` is {section.text('wave')}, which is {show(wave)} steps. "
             f"Give a whole number of steps, at least one{such_as}."
         )
-    return int(wave)
+    # This is the least multiple of the wave that is whole steps.
+    return wave.numerator
 
 
 def _share(section: Entry) -> Number:

@@ -26,11 +26,13 @@ def climb(
         best = best_of(found)
         if best and (search.effort.is_spent() or _is_enough(best, limit, splits)):
             break
-        log.info("Searching for orders with up to %d posts", limit)
+        log.info("Searching for orders with %s", f"up to {limit} posts" if limit else "no posts")
         work = WORK * max(min(limit, MOST_POSTS) / 12, 1) * (3 if limit == splits == 0 else 1)
         work /= 3 if splits is not None and limit > splits else 1
         if candidate := search.best(streets, limit, best, work):
             found.append(candidate)
+            if limit >= _RUNGS[2] and candidate.plan.splits <= limit // 2:
+                break  # The limit no longer holds it back.
     found = sorted([*found, *filter(None, [known])], key=lambda candidate: candidate.plan.splits)
     if not found and splits is None:
         found = list(filter(None, [search.best(streets, 10**9)]))

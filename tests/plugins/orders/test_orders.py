@@ -169,8 +169,11 @@ def test_bad_settings_name_the_file_and_the_key(write, section, words):
 def test_a_wave_is_five_minutes_where_there_are_units():
     scenario = evolve(from_dict(line("s d 9 1", supply=3)), step_seconds=20)
     assert solve(scenario, variants=["orders"]).routes[0].stop == 15
+    assert solve(evolve(scenario, step_seconds=40), variants=["orders"]).routes[0].stop == 6
+    joined = evolve(scenario, step_seconds=40, extra={"orders": {"wave": "5 min"}})
+    assert solve(joined, variants=["orders"]).routes[0].stop == 15
     with pytest.raises(InputError, match="such as 40 s"):
-        solve(evolve(scenario, extra={"orders": {"wave": "45 s"}}), variants=["orders"])
+        solve(evolve(scenario, extra={"orders": {"wave": "41 s"}}), variants=["orders"])
 
 
 @pytest.mark.parametrize(
