@@ -96,5 +96,5 @@ def _share(section: Entry) -> Number:
     except InputError:
         share = Fraction(0)
     if not 0 < share <= 1:
-        raise section.error(f"`share` is {text}. {remedy}")
+        raise section.error(f"`share` is {text!r}. {remedy}")
     return share

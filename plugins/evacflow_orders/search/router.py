@@ -77,7 +77,7 @@ class Router:
         groups, arcs, best = len(self.task.groups), len(self.task.arcs), copied(self.routes)
         a_move = 4 * arcs + int(self.routes.length.sum()) * (2 + (self.goal.most > 0)) + 300
         # A small case has few plans, and more moves would only visit them again.
-        moves = min(work / a_move, 4 * groups * arcs + 500)
+        moves = min(work / a_move, (4 + groups) * groups * arcs / 2 + 500)
         for temperature in _TEMPERATURES:
             if not effort.is_spent():
                 self._move(int(moves / len(_TEMPERATURES)) + 1, temperature, best)

@@ -14,7 +14,7 @@ from attrs import evolve, frozen
 
 from evacflow_core.plugin import log
 from evacflow_orders.reversing import Reversals, with_reversed
-from evacflow_orders.search.candidates import WORK, Candidate, Search
+from evacflow_orders.search.candidates import WORK, Candidate, Search, best_of
 from evacflow_orders.search.ladder import MOST_POSTS
 from evacflow_orders.search.router import Router
 from evacflow_orders.settings import Settings
@@ -24,7 +24,7 @@ Corridor = tuple[str, ...]
 _MOST_CORRIDORS = 8
 """Where the scenario sets no limit."""
 _WORTH_A_CORRIDOR = 0.02
-_PROPOSALS, _PROBES = 6, 16
+_PROPOSALS, _PROBES = 5, 16
 _BEFORE, _ON, _AFTER = range(3)
 
 
@@ -53,24 +53,26 @@ class Widening:
 def widen(search: Search, rules: Reversals, settings: Settings) -> Widening:
     limit = MOST_POSTS if settings.splits is None else settings.splits
     most = _MOST_CORRIDORS if settings.reversals is None else settings.reversals
-    margin = _WORTH_A_CORRIDOR / (1 if settings.reversals is None else 4)
+    margin = _WORTH_A_CORRIDOR / (1 if settings.reversals is None else 2)
     so_far = Widening(rules.streets, search.best(rules.streets, limit, work=3 * WORK))
     while len(so_far.corridors) < most and not search.effort.is_spent():
         if so_far.best and so_far.best.is_within(margin):
             break
         log.info("Searching for corridor %d", len(so_far.corridors) + 1)
-        wider = _with_one_more(search, rules, so_far, limit)
-        if wider is None or (
-            so_far.best and not (wider.best and wider.best.beats(so_far.best, margin))
-        ):
+        same, *trials = _trials(search, rules, so_far, limit)
+        # A further search gains a little by itself, which is no merit of a corridor.
+        so_far = evolve(so_far, best=best_of([so_far.best, same.best]))
+        wider = max(trials, key=lambda each: each.best.rank if each.best else (-inf,), default=None)
+        gains = wider and wider.best and wider.best.beats(so_far.best, margin)
+        # Where there are no orders yet, it may take several corridors to get any.
+        if wider is None or (so_far.best and not gains):
             break
-        so_far = wider
+        so_far = evolve(wider, before=(*so_far.before, so_far.best))
     return so_far
 
 
-def _with_one_more(
-    search: Search, rules: Reversals, so_far: Widening, limit: int
-) -> Widening | None:
+def _trials(search: Search, rules: Reversals, so_far: Widening, limit: int) -> list[Widening]:
+    """The orders with no further corridor, and then with each that is proposed."""
     near = so_far.best
     task = near.task if near else search.task(so_far.streets)
     router = (
@@ -84,10 +86,9 @@ def _with_one_more(
         wider = search.task(streets)
         routes, goal = wider.adopt(task, router.routes), search.goal(wider, limit, near)
         found = search.scheduled(Router(wider, routes, goal, 0).annealed(WORK, search.effort))
-        return Widening(streets, found, (*so_far.corridors, corridor), (*so_far.before, near))
+        return Widening(streets, found, (*so_far.corridors, corridor))
 
-    trials = search.effort.each(trial, _Proposer(rules, router).proposals())
-    return max(trials, key=lambda each: each.best.rank if each.best else (-inf,), default=None)
+    return search.effort.each(trial, [(), *_Proposer(rules, router).proposals()])
 
 
 class _Proposer:

@@ -59,7 +59,9 @@ class Plan {
 
   status() {
     if (this.chosen) return this.describePlace(this.chosen).replace("\n", ": ");
-    const [safe, left] = [this.total("shelter"), this.total("source")];
+    // An even pace may be a fraction, but only whole people have left or arrived.
+    const whole = (amount) => (this.unit === "people" ? Math.floor(amount + 0.01) : amount);
+    const [safe, left] = [whole(this.total("shelter")), whole(this.total("source"))];
     const sources = this.places.filter((place) => place.role === "source");
     const parts = [`${count(safe)} ${this.unit} safe`, `${count(Math.max(left - safe, 0))} on the way`];
     if (this.moments.length > 1 && sources.every((place) => place.limit !== null)) {
