@@ -22,12 +22,17 @@ def check(scenario: Scenario, result: FlowResult, inner: Checker) -> Verdict:
     require(fault is None, fault or "")
     require(result.status in ("optimal", "feasible"), f"The status is {result.status!r}.")
     require(result.curves is None and result.baseline is None, "Orders have no such figures.")
+    for key in ("zones", "posts", "corridors"):
+        require(isinstance(result.get(key), list), f"`{key}` is missing.")
     if result.replan is not None:
         return _check_replanned(scenario, result, inner)
     require(result.get("new_instructions") is None, "Only a replan has `new_instructions`.")
 
+    scenario = rules.as_asked(scenario, inner.question)
     settings, reversals = Settings.of(scenario), Reversals(scenario)
-    _check_description(_check_orders(reversals, result, inner), result)
+    streets = _check_orders(reversals, result, inner)
+    check_zones(streets, result.routes, result.get("zones"))
+    _check_posts(streets, result)
     posts, corridors = len(result.get("posts")), result.get("corridors")
     require(
         settings.splits is None or posts <= settings.splits,
@@ -67,10 +72,7 @@ def _check_figures(streets: Streets, plan: FlowResult, question: Question) -> No
     )
 
 
-def _check_description(streets: Streets, result: FlowResult, since: int = 0) -> None:
-    for key in ("zones", "posts", "corridors"):
-        require(isinstance(result.get(key), list), f"`{key}` is missing.")
-    check_zones(streets, result.routes, result.get("zones"))
+def _check_posts(streets: Streets, result: FlowResult, since: int = 0) -> None:
     true = posts_of(streets, result.routes, result.get("zones"), since)
     require(result.get("posts") == true, "`posts` does not match where the routes part.")
 
@@ -110,6 +112,10 @@ def _check_replanned(scenario: Scenario, result: FlowResult, inner: Checker) -> 
     previous = FlowResult.from_dict(result.certificate["previous"])
     require(previous.variants == result.variants, "The earlier plan has other variants.")
     verify(scenario, previous, registry=inner.registry)
+    require(
+        result.certificate["by_horizon"] == (inner.question.horizon == "given"),
+        "The certificate is for another question.",
+    )
     situation = Situation.of(scenario, result)
     kept = len(situation.kept)
     require(result.routes[:kept] == situation.kept, "The plan does not keep the orders that stand.")
@@ -122,7 +128,8 @@ def _check_replanned(scenario: Scenario, result: FlowResult, inner: Checker) -> 
     _check_figures(streets, result, inner.question)
     check_routes(situation.remaining.scenario, fresh, int(result.horizon or 0))
     rules.check_form(situation.remaining, fresh, Settings.of(scenario).wave)
-    _check_description(streets, result, situation.at)
+    _check_replanned_zones(situation, result)
+    _check_posts(streets, result, situation.at)
     require(
         inner.question.horizon == "given" or situation.saves_all_who_can(fresh),
         "The plan leaves people behind who have a way out.",
@@ -139,3 +146,12 @@ def _check_replanned(scenario: Scenario, result: FlowResult, inner: Checker) -> 
         note = f"It is for a horizon of {result.horizon} steps, which is not the scenario's."
         return Verdict(False, (note,), ("horizon",))
     return Verdict(proved=False)
+
+
+def _check_replanned_zones(situation: Situation, result: FlowResult) -> None:
+    zones, standing, kept = result.get("zones"), len(situation.zones), len(situation.kept)
+    fresh = result.routes[kept:]
+    require(zones[:standing] == situation.zones, "The orders that stand must keep their zones.")
+    require(len({zone["name"] for zone in zones}) == len(zones), "Two zones share a name.")
+    own = [zone | {"orders": [row - kept for row in zone["orders"]]} for zone in zones[standing:]]
+    check_zones(situation.whole, fresh, own)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from attrs import evolve
 
 from evacflow_core import FlowResult, InputError, Route, Scenario, questions
-from evacflow_core.plugin import Method, Question, clock, listing, plural
+from evacflow_core.plugin import Method, Number, Question, clock, listing, plural
 from evacflow_orders import rules
 from evacflow_orders.posts import legs_ahead
 from evacflow_orders.search.candidates import Search
@@ -15,8 +15,13 @@ from evacflow_orders.search.ladder import MOST_POSTS
 from evacflow_orders.search.task import Aim
 from evacflow_orders.settings import Settings
 from evacflow_orders.situation import Situation
-from evacflow_orders.solving import CUT_SHORT, no_orders
+from evacflow_orders.solving import CUT_SHORT
 from evacflow_orders.straightening import straightened
+from evacflow_orders.streets import Streets
+from evacflow_orders.zones import renumbered, zones_of
+
+_AMPLE_TIME = 5
+"""Where not all can be saved, the rest have so many times the earlier clearance time."""
 
 
 def replan(
@@ -27,39 +32,42 @@ def replan(
     horizon: int | None,
     method: Method,
 ) -> FlowResult:
-    question, solver = method.question, previous.solver
+    question, solver, notes = method.question, previous.solver, []
     if horizon is not None and question.horizon == "found":
         question, solver = questions.LEX, "dynamic.lex"
-    deadline = previous.horizon if horizon is None else horizon
     settings, effort = Settings.of(scenario), Effort(method.context.time_limit)
-    attempts = []
-    for reissue in (False, True):
-        situation = Situation(scenario, previous, at, closed, deadline, reissue)
-        fresh = _new_orders(situation, question, settings, effort)
-        if fresh is not None:
-            attempts.append(_result(situation, previous, fresh, question))
-            if attempts[-1].total >= previous.total and deadline == previous.horizon:
-                break
-    if (
-        not attempts
-        and situation.whole.last_arrival(situation.kept) > (deadline or 0)
-        and horizon is not None
-    ):
+
+    def best_by(deadline: Number | None, question: Question) -> FlowResult | None:
+        attempts = []
+        for reissue in (False, True):
+            situation = Situation(scenario, previous, at, closed, deadline, reissue)
+            if (fresh := _new_orders(situation, question, settings, effort)) is not None:
+                attempts.append(_result(situation, previous, fresh, question))
+                if attempts[-1].total >= previous.total and horizon is None:
+                    break
+        # Of two that save as many, this takes the first, which changes fewer orders.
+        return max(attempts, key=lambda p: ((p.replan or {})["rerouted"], p.values), default=None)
+
+    usual = previous.horizon if question.horizon == "given" else None
+    best = best_by(usual if horizon is None else horizon, question)
+    if best is None and question.horizon == "found":
+        solver, ample = "dynamic.lex", _AMPLE_TIME * ((previous.horizon or 0) + settings.wave)
+        if best := best_by(ample, questions.LEX):
+            last = Streets(scenario).last_arrival(best.routes)
+            best = evolve(best, horizon=max(last, at))
+            notes.append("No orders get everyone out any more, so these save the most.")
+    if best is None:
         raise InputError("People who are on the road arrive after that horizon. Give a later one.")
-    if not attempts:
-        raise no_orders(settings, effort)
-    # Of two that save as many, this takes the first, which changes fewer orders.
-    best = max(attempts, key=lambda plan: ((plan.replan or {})["rerouted"], plan.values))
-    notes = (*_account(scenario, best, settings), *[CUT_SHORT] * effort.cut_short)
-    return evolve(best, solver=solver, variants=previous.variants, notes=notes)
+    notes += [*_account(scenario, best, settings), *[CUT_SHORT] * effort.cut_short]
+    return evolve(best, solver=solver, variants=previous.variants, notes=tuple(notes))
 
 
 def _new_orders(
     situation: Situation, question: Question, settings: Settings, effort: Effort
 ) -> tuple[Route, ...] | None:
     streets, kept, at = situation.remaining, situation.kept, situation.at
-    horizon, given = streets.scenario.steps, question.horizon == "given"
-    if given and streets.last_arrival(kept) > horizon:
+    horizon = None if streets.scenario.horizon is None else streets.scenario.steps
+    if horizon is not None and streets.last_arrival(kept) > horizon:
         return None
     fresh = [
         group._replace(urgent=situation.is_on_road(group.source))
@@ -68,9 +76,7 @@ def _new_orders(
     if not fresh:
         return ()
     groups = [*_standing(situation), *sorted(fresh, key=lambda group: not group.urgent)]
-    aim = Aim(
-        settings.wave, horizon if given else None, question.ranked, soonest=at, likely=horizon
-    )
+    aim = Aim(settings.wave, horizon, question.ranked, soonest=at, likely=situation.earlier_horizon)
     search = Search(groups, aim, effort)
     # Getting people out comes before the limit on posts.
     for limit in dict.fromkeys([MOST_POSTS if settings.splits is None else settings.splits, 10**9]):
@@ -94,12 +100,19 @@ def _result(
     situation: Situation, previous: FlowResult, fresh: Sequence[Route], question: Question
 ) -> FlowResult:
     plan = rules.bare(situation.whole, (*situation.kept, *fresh), question)
-    return rules.described(situation.whole, plan, situation.at).having(
+    new_zones = zones_of(situation.whole, fresh, [zone["name"] for zone in situation.zones])
+    new_row = {row: len(situation.kept) + row for row in range(len(fresh))}
+    zones = situation.zones + renumbered(new_zones, new_row, plan.routes)
+    return rules.described(situation.whole, plan, zones, situation.at).having(
         corridors=previous.get("corridors"),
         replan=situation.accounts(fresh),
         new_instructions=situation.new_instructions(fresh),
         overrides=previous.overrides,
-        certificate={"previous": previous.to_dict(), "reissue": situation.reissue},
+        certificate={
+            "previous": previous.to_dict(),
+            "reissue": situation.reissue,
+            "by_horizon": question.horizon == "given",
+        },
     )
 
 
@@ -107,7 +120,10 @@ def _account(scenario: Scenario, result: FlowResult, settings: Settings) -> Iter
     record, step = result.replan or {}, scenario.step_seconds
     moment = clock(record["at"] * step) if step else f"step {record['at']}"
     if changed := result.get("new_instructions"):
-        yield f"Replanned at {moment}: {changed:,} get new orders, and all other orders stand."
+        fresh = result.routes[len(Situation.of(scenario, result).kept) :]
+        ordered = int(sum(route.amount for route in fresh))
+        without = f", {changed - ordered:,} lose theirs" * (changed > ordered)
+        yield f"Replanned at {moment}: {ordered:,} get new orders{without}, and all others stand."
     else:
         yield f"Replanned at {moment}: all orders stand."
     if record["stranded"]:

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+from attrs import evolve
+
 from evacflow_core import FlowResult, Route, Scenario, questions
 from evacflow_core.plugin import Question, Variant, require, tally
 from evacflow_orders.posts import partings, posts_of
 from evacflow_orders.reversing import with_reversed
 from evacflow_orders.streets import Streets
-from evacflow_orders.zones import zones_of
 
 
 def cannot_wrap(question: Question, inner: Sequence[Variant]) -> str | None:
@@ -23,6 +24,11 @@ def cannot_wrap(question: Question, inner: Sequence[Variant]) -> str | None:
         if variant.name != "contraflow":
             return f"Orders cannot be made with {variant.name}. Do without one of the two."
     return None
+
+
+def as_asked(scenario: Scenario, question: Question) -> Scenario:
+    """Without a horizon that plays no part, so that it puts no destination out of reach."""
+    return evolve(scenario, horizon=None) if question.horizon == "found" else scenario
 
 
 def check_form(streets: Streets, routes: Sequence[Route], wave: int) -> None:
@@ -52,8 +58,9 @@ def bare(streets: Streets, routes: Sequence[Route], question: Question) -> FlowR
     )
 
 
-def described(streets: Streets, plan: FlowResult, since: int = 0) -> FlowResult:
-    zones = zones_of(streets, plan.routes)
+def described(
+    streets: Streets, plan: FlowResult, zones: list[dict[str, Any]], since: int = 0
+) -> FlowResult:
     return plan.having(zones=zones, posts=posts_of(streets, plan.routes, zones, since))
 
 

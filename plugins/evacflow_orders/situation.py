@@ -2,7 +2,8 @@
 
 An order stands for those who are already past every dead arc on its route. Those who have left
 home and are not past go on to the end of the arc that they are on, or turn back if it is dead, and
-all who so reach one junction become a source there. The rest are at home again.
+all who so reach one junction in time for one wave become a source there.
+The rest are at home again.
 
 An order's pace may be a fraction. A person has left once the pace adds up to them.
 """
@@ -21,7 +22,9 @@ from attrs import evolve
 from evacflow_core import FlowResult, InputError, Route, Scenario, Source
 from evacflow_core.plugin import Number, simplest, tally
 from evacflow_orders.reversing import with_reversed
+from evacflow_orders.settings import Settings
 from evacflow_orders.streets import Streets
+from evacflow_orders.zones import ON_THE_ROAD, renumbered
 
 
 def view(scenario: Scenario, result: FlowResult) -> Scenario:
@@ -49,24 +52,28 @@ class Situation:
         self._scenario = evolve(earlier.shown if earlier else scenario, horizon=horizon)
         self._streets = with_reversed(self._scenario, previous.reversed)
         self._dead: set[int] = set(scenario.network.find_arcs(closed).tolist())
+        self.earlier_horizon = int(previous.horizon or 0)
         self._homes = len(scenario.sources)
         self._occupied: dict[int, int] = {}
         """For each arc on which people were stopped, the step by which they are off it."""
-        if type(at) is not int or not (earlier.at if earlier else 0) <= at <= (
-            previous.horizon or 0
-        ):
+        earliest, latest = earlier.at if earlier else 0, previous.horizon or 0
+        if type(at) is not int or not earliest <= at <= latest:
             raise InputError(f"Step {at} is not a later step of the earlier plan.")
         if earlier:
             self._follow_on_from(earlier)
 
-        self._stopped: Counter[int] = Counter()
-        """By the node that they can reach, and `_ready` says when they all have."""
-        self._ready: dict[int, int] = {}
+        self._wave = Settings.of(scenario).wave
+        self._stopped: Counter[tuple[int, int]] = Counter()
+        """By the node that they can reach, and the first wave that they can leave it in."""
         self._diverted: Counter[int] = Counter()
         """By source, those who were stopped on the road."""
         self._withdrawn: Counter[int] = Counter()
         """By source, those at home whose order no longer stands."""
-        self.kept: tuple[Route, ...] = tuple(filter(None, map(self._follow, previous.routes)))
+        standing = {row: part for row, r in enumerate(previous.routes) if (part := self._follow(r))}
+        self.kept: tuple[Route, ...] = tuple(standing.values())
+        new_row = {row: at for at, row in enumerate(standing)}
+        self.zones = renumbered(previous.get("zones"), new_row, self.kept)
+        """Those of the kept orders, which keep their names."""
 
     @classmethod
     def of(cls, scenario: Scenario, result: FlowResult) -> "Situation":
@@ -74,7 +81,8 @@ class Situation:
         record, proof = result.replan or {}, result.certificate
         previous = FlowResult.from_dict(proof["previous"])
         at, closed = record["at"], record["closed"]
-        return cls(scenario, previous, at, closed, result.horizon, bool(proof["reissue"]))
+        horizon = result.horizon if proof["by_horizon"] else None
+        return cls(scenario, previous, at, closed, horizon, bool(proof["reissue"]))
 
     def _follow_on_from(self, earlier: "Situation") -> None:
         for arc in self._dead - earlier._dead:
@@ -120,17 +128,16 @@ class Situation:
         node, ready = streets.head[arc], entry + streets.transit[arc]
         if arc in self._dead and ready > self.at:
             node, ready = streets.tail[arc], 2 * self.at - entry
-        self._stopped[node] += people
-        self._ready[node] = max(self._ready.get(node, 0), ready)
+        self._stopped[node, -(-ready // self._wave)] += people
         self._occupied[arc] = max(self._occupied.get(arc, 0), ready)
 
     def _stopped_sources(self) -> Iterator[Source]:
         taken = {source.label for source in self._scenario.sources}
-        for node, people in sorted(self._stopped.items()):
-            name = f"On the road at {self._streets.place_name(node)}"
+        for (node, wave), people in sorted(self._stopped.items()):
+            name = ON_THE_ROAD + self._streets.place_name(node)
             names = (f"{name} ({number})" if number > 1 else name for number in count(1))
             taken.add(name := next(free for free in names if free not in taken))
-            yield Source(self._scenario.network.nodes[node], people, self._ready[node], name)
+            yield Source(self._scenario.network.nodes[node], people, wave * self._wave, name)
 
     @cached_property
     def shown(self) -> Scenario:
@@ -181,7 +188,7 @@ class Situation:
     def able(self) -> list[int]:
         """The sources that are open to a new order, and from which a road leads to some room."""
         sources = enumerate(self.remaining.scenario.sources)
-        return [at for at, s in sources if s.supply != 0 and self.remaining.rooms_in_reach(at)]
+        return [at for at, s in sources if s.supply != 0 and any(self.remaining.rooms_in_reach(at))]
 
     def saves_all_who_can(self, fresh: Sequence[Route]) -> bool:
         sent, sources = self._sent(fresh), self.remaining.scenario.sources

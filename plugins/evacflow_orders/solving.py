@@ -19,6 +19,7 @@ from evacflow_orders.search.widening import Widening, widen
 from evacflow_orders.settings import Settings
 from evacflow_orders.straightening import straightened
 from evacflow_orders.streets import Streets
+from evacflow_orders.zones import zones_of
 
 CUT_SHORT = "The time limit ended the search, so these are the best orders that it had found."
 
@@ -28,6 +29,7 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
         raise UnsupportedError(fault)
     scenario.require_whole(timed=True)
     question, settings = inner.question, Settings.of(scenario)
+    scenario = rules.as_asked(scenario, question)
     effort, contraflow = Effort(inner.context.time_limit), bool(inner.variants)
     optimum = _optimum(both_ways(scenario) if contraflow else scenario, inner)
     aim = Aim.of(question, optimum, settings.wave)
@@ -38,14 +40,16 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
     widened = widen(search, reversals, settings) if contraflow else Widening(streets)
     rungs, chosen = climb(search, widened.streets, settings.splits, widened.best)
     if chosen is None:
-        raise no_orders(settings, effort)
+        raise _no_orders(search, settings)
 
     log.info("Shortening the windows and straightening the routes")
     routes = straightened(widened.streets, search.finished(chosen), settings.wave)
     used = {arc for route in routes for arc in route.arcs}
     widened = widened.without_unused(used)
     streets = with_reversed(scenario, widened.turned)
-    plan = rules.described(streets, rules.bare(streets, routes, question))
+    plan = rules.described(
+        streets, rules.bare(streets, routes, question), zones_of(streets, routes)
+    )
 
     def as_result(candidate: Candidate) -> FlowResult:
         return rules.bare(candidate.task.streets, candidate.rows, question)
@@ -87,16 +91,20 @@ def _corridors(
     return [corridor_of(reversals, arcs) | {"gain": gain} for arcs, gain in pairs]
 
 
-def no_orders(settings: Settings, effort: Effort) -> LimitError | UnsupportedError:
+def _no_orders(search: Search, settings: Settings) -> LimitError | UnsupportedError:
     """The search proves nothing by failing, so this is no `InfeasibleError`."""
-    if effort.cut_short:
+    if search.effort.cut_short:
         return LimitError(
             "No orders that get everyone out were found in time. Raise `--time-limit`."
         )
     changes = ["raise `splits`"] * (settings.splits is not None)
-    changes += ["shorten the `wave`"] * (settings.wave > 1) + ["divide large sources"]
+    if search.found_room:
+        cause = "Roads close too soon for one route and one window from each source"
+        changes += ["shorten the `wave`"] * (settings.wave > 1)
+    else:
+        cause = "Each source goes whole to one destination, and that way they did not all fit"
+        changes.append("add room in the shelters")
     return UnsupportedError(
-        "No orders were found that get everyone out, with one route, destination and window for "
-        "each source. Shelters may be too full, or roads close too soon, for that. "
-        f"Give a `--horizon` to save the most, or {', or '.join(changes)}."
+        f"No orders were found that get everyone out. {cause}. Give a `--horizon` to save the "
+        f"most, or {', or '.join([*changes, 'list the people as more and smaller sources'])}."
     )

@@ -6,6 +6,7 @@ from heapq import heappop, heappush
 from itertools import count
 
 from evacflow_core import Route, Scenario
+from evacflow_core.plugin import UNLIMITED, Number
 
 Ways = Callable[[int, float], Iterable[tuple[int, float, int]]]
 """Gets a node and the cost of getting there. Gives (next node, cost of getting there, link)."""
@@ -93,20 +94,42 @@ class Streets:
     def backwards(self, node: int, steps: float) -> Iterator[tuple[int, float, int]]:
         return ((self.tail[arc], steps + self.transit[arc], arc) for arc in self.entering[node])
 
-    def rooms_in_reach(self, source: int) -> list[int | None]:
-        """The capacities of the destinations to which a road leads from a source."""
-        node = self.network.node_index[self.scenario.sources[source].node]
-        return [
-            None if place.capacity is None else int(place.capacity)
-            for at, place in enumerate(self.scenario.destinations)
-            if place.capacity != 0 and node in self.distances_to(at)
-        ]
+    def rooms_in_reach(self, source: int) -> Iterator[Number]:
+        """The room at each destination that a source could get to in time, the nearest first."""
+        place, horizon = self.scenario.sources[source], self.scenario.horizon
+        start, (opens, closes) = self.network.node_index[place.node], self._open_times
+
+        def while_open(node: int, steps: float) -> Iterator[tuple[int, float, int]]:
+            for arc in self.leaving[node]:
+                there = max(int(place.ready) + steps, opens[arc]) + self.transit[arc]
+                if there <= closes[arc] and (horizon is None or there <= horizon):
+                    yield self.head[arc], there - int(place.ready), arc
+
+        seen = set()
+        for node, _, _ in nearest_first([start], while_open):
+            for destination in self._doors.get(node, ()):
+                room = self.scenario.destinations[destination].capacity
+                if room != 0 and destination not in seen:
+                    seen.add(destination)
+                    yield UNLIMITED if room is None else room
+
+    @cached_property
+    def _doors(self) -> dict[int, list[int]]:
+        doors: dict[int, list[int]] = {}
+        for destination, nodes in enumerate(self.scenario.entrances):
+            for node in nodes:
+                doors.setdefault(node, []).append(destination)
+        return doors
+
+    @cached_property
+    def _open_times(self) -> tuple[list[int], list[int]]:
+        return self.network.opens.tolist(), self.network.closes.tolist()
 
     def is_too_large(self, source: int) -> bool:
         """Whether no destination in its reach can hold all of a source."""
         supply = self.scenario.sources[source].supply
-        rooms = self.rooms_in_reach(source)
-        return all(room is not None and (supply is None or room < supply) for room in rooms)
+        needed = UNLIMITED if supply is None else supply
+        return all(room < needed for room in self.rooms_in_reach(source))
 
     def place_name(self, node: int) -> str:
         """A junction as people know it, by the roads that meet there."""

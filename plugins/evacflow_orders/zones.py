@@ -7,7 +7,7 @@ for as long as they have one destination and their routes never part.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, combinations, count
 from typing import Any
 
@@ -15,14 +15,21 @@ from evacflow_core import Route
 from evacflow_core.plugin import require
 from evacflow_orders.streets import NO_LINK, Streets, nearest_first
 
+ON_THE_ROAD = "On the road at "
+"""How the names begin of the sources that a replan makes."""
 _NUMBERING = re.compile(r" \(\d+\)$")
 """What tells sources of one name apart."""
 Signs = dict[int, int]
 """For each node that some routes leave, the road that they take."""
 
 
-def zones_of(streets: Streets, routes: Sequence[Route]) -> list[dict[str, Any]]:
-    """The result key `zones`, by destination and then the largest first."""
+def zones_of(
+    streets: Streets, routes: Sequence[Route], standing: Collection[str] | None = None
+) -> list[dict[str, Any]]:
+    """The result key `zones`, by destination and then the largest first.
+
+    In a replan, `standing` has the names that are in use, and these zones are marked as new.
+    """
     members = [[row] for row in range(len(routes))]
     signs = [_signs(streets, route) for route in routes]
     zone_of = list(range(len(routes)))
@@ -35,9 +42,17 @@ def zones_of(streets: Streets, routes: Sequence[Route]) -> list[dict[str, Any]]:
                 zone_of[row] = large
             members[large], members[small] = sorted(members[large] + members[small]), []
     zones = sorted(filter(None, members), key=lambda rows: -sum(routes[r].amount for r in rows))
-    names = _names(streets, [[routes[row] for row in rows] for rows in zones])
+    names = _names(streets, [[routes[row] for row in rows] for rows in zones], standing)
     found = [{"name": name} | _zone(routes, rows) for name, rows in zip(names, zones, strict=True)]
     return sorted(found, key=lambda zone: streets.destination_index[zone["destination"]])
+
+
+def renumbered(
+    zones: Iterable[Mapping[str, Any]], new_row: Mapping[int, int], routes: Sequence[Route]
+) -> list[dict[str, Any]]:
+    """The same zones for other rows of `routes`, without the orders that have no `new_row`."""
+    rows = ((zone, [new_row[row] for row in zone["orders"] if row in new_row]) for zone in zones)
+    return [{"name": zone["name"]} | _zone(routes, kept) for zone, kept in rows if kept]
 
 
 def check_zones(
@@ -113,25 +128,30 @@ def neighbours(streets: Streets, nodes: Iterable[int]) -> Iterator[tuple[int, in
         yield from ((row, beside) for row in rows_at[one] for beside in rows_at[other])
 
 
-def _names(streets: Streets, zones: Sequence[Sequence[Route]]) -> list[str]:
+def _names(
+    streets: Streets, zones: Sequence[Sequence[Route]], standing: Collection[str] | None
+) -> list[str]:
     """By district, or else main street. Where zones would share a name, each gets both."""
     known = [(_district(streets, zone), _main_street(streets, zone)) for zone in zones]
     uses = Counter(district or street for district, street in known)
-    names: dict[str, None] = {}
+    names = dict.fromkeys(standing or ())
     for zone, (district, street) in zip(zones, known, strict=True):
         name = district or street or f"Around {max(zone, key=lambda route: route.amount).source}"
         if district and street and uses[district] > 1 and street not in district:
             name = f"{district}, {street}"
+        name += "" if standing is None else ", new orders"
         numbered = (f"{name} ({number})" for number in count(2))
         names[next(free for free in chain([name], numbered) if free not in names)] = None
-    return list(names)
+    return list(names)[len(standing or ()) :]
 
 
 def _district(streets: Streets, zone: Sequence[Route]) -> str:
     sources = (streets.scenario.sources[streets.source_of(route)] for route in zone)
     # A node's id or a row's number is no name that people would know.
     names = (s.name if s.name != s.node and not s.name.isdigit() else "" for s in sources)
-    return _of_most_people(zone, (_NUMBERING.sub("", name) for name in names))
+    districts = [_NUMBERING.sub("", name) for name in names]
+    at_home = (name * (not name.startswith(ON_THE_ROAD)) for name in districts)
+    return _of_most_people(zone, at_home) or _of_most_people(zone, districts)
 
 
 def _main_street(streets: Streets, zone: Sequence[Route]) -> str:

@@ -119,7 +119,8 @@ def replan(
                 "reversals stand as they are. Leave out `--with`."
             )
         settings: dict[str, Any] = {"engine": engine, "time_limit": time_limit}
-        made_by = prepare(scenario, result.solver, result.variants, registry=registry, **settings)
+        as_solved = evolve(scenario, horizon=result.horizon)
+        made_by = prepare(as_solved, result.solver, result.variants, registry=registry, **settings)
         new_horizon = None if horizon is None else int(deadline)
         plan = own_way(scenario, result, step, closed, new_horizon, made_by)
         return release(scenario, plan, registry)
@@ -192,7 +193,8 @@ def _require_replannable(
                 "follow this plan. Put the change in the scenario itself, and solve again."
             )
     # This refuses a scenario with a feature that replanning would ignore.
-    prepare(scenario, result.solver, ["replan", *result.variants], registry=registry)
+    as_solved = evolve(scenario, horizon=result.horizon)
+    prepare(as_solved, result.solver, ["replan", *result.variants], registry=registry)
     return scenario
 
 

@@ -17,8 +17,9 @@ Cell: TypeAlias = str | Number
 MODEL_LIMITS = (
     "Travel times are fixed: a road does not slow down as it fills, it only admits no more.",
     "People follow the plan, leaving when told and by the route given.",
-    "Any number may wait at a junction, and turning across traffic costs nothing.",
-    "Reversed roads are ready from the start, and emergency vehicles are not counted.",
+    "Where a plan has people wait at a junction, any number may. Turning costs nothing.",
+    "Unless a set-up time is given, reversed roads are ready from the start.",
+    "Emergency vehicles are not counted.",
 )
 
 

@@ -78,6 +78,8 @@ class Search:
     def __init__(self, groups: Sequence[Group], aim: Aim, effort: Effort) -> None:
         self.groups, self.aim, self.effort = groups, aim, effort
         self._seeds = count()
+        self.found_room = False
+        """Whether any routes so far led everyone to a destination with room for them."""
 
     def best(
         self, streets: Streets, limit: int, near: Candidate | None = None, work: float = WORK
@@ -137,7 +139,10 @@ class Search:
             return None
         if self.aim.horizon is not None:
             return Candidate(router, fullest(Scheduler(router, self.effort), self.effort))
-        plan = Scheduler(router, self.effort).soonest() if router.has_room_for_all else None
+        if not router.has_room_for_all:
+            return None
+        self.found_room = True
+        plan = Scheduler(router, self.effort).soonest()
         return Candidate(router, plan) if plan else None
 
     def finished(self, candidate: Candidate) -> tuple[Route, ...]:

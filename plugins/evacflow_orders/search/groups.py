@@ -33,7 +33,7 @@ def groups_of(
         supply = scenario.sources[source].supply
         people = _most_that_can_leave(streets, source) if supply is None else int(supply)
         if smallest is not None and people > smallest and streets.is_too_large(source):
-            rooms = (room or 0 for room in streets.rooms_in_reach(source))
+            rooms = map(int, streets.rooms_in_reach(source))
             sizes = sorted(shares[source].values() or rooms, reverse=True)
             groups += [Group(source, part) for part in _parts(people, sizes)]
         elif people:

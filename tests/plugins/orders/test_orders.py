@@ -106,6 +106,21 @@ def test_only_a_source_that_no_destination_can_hold_is_divided():
         orders(data | {"orders": {"splits": 0}})
 
 
+@pytest.mark.parametrize(("far", "keys"), [("3 closes=1", {}), ("50", {"horizon": 10})])
+def test_room_that_cannot_be_reached_in_time_holds_nobody(far, keys):
+    data = line(f"s d 5 {far}", "s e 5 1", "s f 5 1", supply=20, **keys)
+    data["destinations"] += [{"node": node, "capacity": 10} for node in "ef"]
+    assert orders(data).total == 20
+
+
+def test_sources_that_do_not_fit_whole_are_explained():
+    data = line("s d 9 1", "s e 9 1", "t s 9 1", supply=6)
+    data["sources"].append({"node": "t", "supply": 6})
+    data["destinations"] = [{"node": "d", "capacity": 8}, {"node": "e", "capacity": 4}]
+    with pytest.raises(UnsupportedError, match="goes whole to one destination"):
+        orders(data)
+
+
 @pytest.mark.parametrize(
     ("data", "values", "status"),
     [

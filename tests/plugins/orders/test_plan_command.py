@@ -19,7 +19,10 @@ def test_every_file_has_the_zones_orders_posts_and_corridors(evacflow, tmp_path)
     assert min(counts.values()) > 0
     assert lines[1].startswith("All 14,000 people reach safety by")
     assert "longer than the proved limit" in lines[3]
-    assert f"{counts['order']} orders in {counts['zone']} zones, {counts['post']} post" in lines[4]
+    assert (
+        f"{counts['order']} orders in {counts['zone']} zones, with {counts['post']} post"
+        in lines[4]
+    )
 
     features = json.loads((tmp_path / "a.geojson").read_text())["features"]
     assert Counter(feature["properties"]["kind"] for feature in features) >= Counter(counts)

@@ -18,7 +18,7 @@ from evacflow import (
     solve,
     verify,
 )
-from samples import arcs
+from samples import arcs, line
 
 BYPASS = {
     "arcs": arcs("s m 2 2", "m d 2 3", "m d 1 5", "t d 1 1", "d t 1 1"),
@@ -39,10 +39,12 @@ def test_only_the_touched_get_new_orders(issued):
     # Four departures are through. Two are on the dead arc and turn back, and two are before it.
     assert new.routes[:2] == (evolve(plan.routes[0], stop=4), plan.routes[1])
     assert sorted((r.source, r.amount, r.arcs) for r in new.routes[2:]) == [
-        ("On the road at junction m", 8, ("a2",)),
+        ("On the road at junction m", 2, ("a2",)),
+        ("On the road at junction m (2)", 4, ("a2",)),
+        ("On the road at junction m (3)", 2, ("a2",)),
         ("s", 24, ("a0", "a2")),
     ]
-    assert (new.total, new.horizon, new.get("new_instructions")) == (49, 46, 32)
+    assert (new.total, new.horizon, new.get("new_instructions")) == (49, 44, 32)
     counts = {"arrived": 16, "rerouted": 8, "at_home": 25, "leaving": 25, "stranded": {}}
     assert new.replan == {"at": 8, "closed": ["a1"]} | counts
     assert verify(scenario, FlowResult.from_dict(new.to_dict())).unchecked == ("notes",)
@@ -56,14 +58,44 @@ def test_a_closure_that_touches_nobody_changes_nothing(issued):
 def test_those_with_no_way_out_are_named(issued):
     new = replan(*issued, at=8, close=["a1", "a2"])
     assert (new.total, new.replan["stranded"]) == (17, {"m": 8})
-    assert new.left == {"s": 24, "On the road at junction m": 8}
+    assert (new.left["s"], sum(new.left.values())) == (24, 32)
     assert "Stranded" in " ".join(Outcome.of(issued[0], new).findings())
 
 
 def test_a_new_horizon_saves_those_on_the_road_first(issued):
     new = replan(*issued, at=8, close=["a1"], horizon=25)
     assert (new.solver, new.horizon, new.replan["stranded"]) == ("dynamic.lex", 25, {})
-    assert new.total == 8 + 9 + 11
+    assert new.total == 8 + 9 + 13
+
+
+def test_the_first_on_a_long_road_do_not_wait_for_the_last():
+    scenario = from_dict(line("s m 2 10", "m d 2 1", "m d 2 2", supply=20, horizon=20))
+    plan = solve(scenario, variants=["orders"])
+    assert replan(scenario, plan, at=10, close=plan.routes[0].arcs[1]).total >= 18
+
+
+def test_where_not_all_can_be_saved_the_most_are():
+    data = line("s d 2 1", "s e 1 2", supply=20)
+    data["destinations"].append({"node": "e", "capacity": 5})
+    scenario = from_dict(data)
+    new = replan(scenario, solve(scenario, variants=["orders"]), at=2, close=["a0"])
+    assert (new.values, new.horizon, new.left) == ((4, 5), 8, {"s": 11})
+
+
+def test_zones_keep_their_names(issued):
+    new = replan(*issued, at=8, close=["a1"])
+    before = issued[1].get("zones")
+    assert new.get("zones")[: len(before)] == before
+    assert all("new orders" in zone["name"] for zone in new.get("zones")[len(before) :])
+    tables = {section.title: section for section in Outcome.of(issued[0], new).sections()}
+    assert [row[0] for row in tables["Orders withdrawn"].rows] == ["s"]
+
+
+@pytest.mark.parametrize("variants", [[], ["orders"]])
+def test_a_replan_with_a_horizon_of_its_own_can_be_replanned(issued, variants):
+    scenario = issued[0]
+    once = replan(scenario, solve(scenario, variants=variants), at=2, close=["a4"], horizon=60)
+    assert replan(scenario, once, at=4, close=["a1"]).total == 49
 
 
 def test_what_cannot_be_replanned_is_refused(issued):
