@@ -21,8 +21,7 @@ WORK = 2e8
 _FEW_GROUPS, _SHAKES = 12, 50
 """With so few groups the static picture is coarse, and it is cheap to schedule many more routes."""
 _TRAVEL_PRICE = 0.2
-_BORDER_PRICE = 1.5
-"""Over the number of groups and 400 more, so that a small case is not bent for tidy zones."""
+_BORDER_PRICE = 0.001
 
 
 @frozen(slots=False, eq=False)
@@ -118,7 +117,7 @@ class Search:
             people=people,
             split_limit=limit,
             split_price=0.03 / (min(limit, 100) + 20),
-            border_price=_BORDER_PRICE / (len(self.groups) + 400) * (limit > 0),
+            border_price=_BORDER_PRICE * (limit > 0),
             travel_price=_TRAVEL_PRICE,
         )
         if aim.horizon is None:

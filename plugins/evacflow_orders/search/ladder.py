@@ -7,7 +7,7 @@ from evacflow_orders.streets import Streets
 MOST_POSTS = 100
 """Where the scenario sets no limit."""
 _RUNGS = (0, 3, 10, 30, MOST_POSTS)
-_WORTH_MORE_POSTS = 0.04
+_WORTH_MORE_POSTS = 0.03
 """What about three times the posts must gain, where the scenario sets no limit."""
 _NEAR_ENOUGH = 0.11
 """Whole waves and short windows cost about this much, and no number of posts wins it back."""
@@ -27,9 +27,7 @@ def climb(
         if best and (search.effort.is_spent() or _is_enough(best, limit, splits)):
             break
         log.info("Searching for orders with %s", f"up to {limit} posts" if limit else "no posts")
-        work = WORK * max(min(limit, MOST_POSTS) / 12, 1) * (3 if limit == splits == 0 else 1)
-        work /= 3 if splits is not None and limit > splits else 1
-        if candidate := search.best(streets, limit, best, work):
+        if candidate := search.best(streets, limit, best, _work(limit, splits)):
             found.append(candidate)
             if limit >= _RUNGS[2] and candidate.plan.splits <= limit // 2:
                 break  # The limit no longer holds it back.
@@ -42,6 +40,14 @@ def climb(
         if allowed and candidate.beats(chosen, _margin(candidate, chosen, splits)):
             chosen = candidate
     return found, chosen
+
+
+def _work(limit: int, splits: int | None) -> float:
+    """More posts need more. So do signs alone, and a rung that only fills the table needs less."""
+    if limit == splits == 0:
+        return 2.4 * WORK
+    minor = limit != splits and (limit < _RUNGS[2] or (splits is not None and limit > splits))
+    return WORK * (0.4 if minor else max(min(limit, MOST_POSTS) / 9, 1))
 
 
 def _is_enough(best: Candidate, limit: int, splits: int | None) -> bool:
