@@ -12,7 +12,7 @@ from evacflow_orders.search.filling import fullest
 from evacflow_orders.search.groups import Group
 from evacflow_orders.search.router import Router
 from evacflow_orders.search.routing import Goal
-from evacflow_orders.search.scheduler import Scheduler
+from evacflow_orders.search.scheduler import Scheduler, has_short_windows, time_for_short_windows
 from evacflow_orders.search.task import Aim, Plan, Task
 from evacflow_orders.streets import Streets
 
@@ -41,11 +41,23 @@ class Candidate:
     def amounts(self) -> tuple[int, ...]:
         return self.task.amounts(self.plan.routes, self.plan.people)
 
+    @cached_property
+    def time_if_short(self) -> float:
+        """The clearance time at which orders with short windows would be as good."""
+        if has_short_windows(self.plan):
+            return self.plan.clearance
+        return time_for_short_windows(self.plan, self.task.aim.soonest) + 0.5
+
     @property
     def rank(self) -> tuple[float, ...]:
         """Larger is better."""
         if self.task.aim.horizon is None:
-            return (-self.plan.clearance, -self.plan.splits, -self.router.energy)
+            return (
+                -self.time_if_short,
+                -self.plan.clearance,
+                -self.plan.splits,
+                -self.router.energy,
+            )
         return (*self.amounts, -self.plan.splits, -self.plan.clearance, -self.router.energy)
 
     def beats(self, other: "Candidate | None", margin: float) -> bool:
@@ -53,10 +65,13 @@ class Candidate:
         if other is None:
             return True
         if self.task.aim.horizon is None:
+            if has_short_windows(self.plan) != has_short_windows(other.plan):
+                mine, theirs = self.time_if_short, other.time_if_short
+                return mine < theirs * (1 - margin * (not has_short_windows(self.plan)))
             return self.plan.clearance < other.plan.clearance * (1 - margin)
         # Lives count for more than time does, so less is enough.
         enough = margin / 10 * sum(other.amounts[1:])
-        gains = (mine - theirs for mine, theirs in zip(self.amounts, other.amounts, strict=True))
+        gains = (more - fewer for more, fewer in zip(self.amounts, other.amounts, strict=True))
         return self.amounts > other.amounts and any(gain > enough for gain in gains)
 
     def is_within(self, margin: float) -> bool:

@@ -39,7 +39,13 @@ def climb(
         allowed = splits is None or candidate.plan.splits <= splits
         if allowed and candidate.beats(chosen, _margin(candidate, chosen, splits)):
             chosen = candidate
-    return found, chosen
+    # Orders that are quicker only by their long windows would make the table misleading.
+    worse = [
+        c
+        for c in found
+        if chosen and c.rank < chosen.rank and c.plan.clearance < chosen.plan.clearance
+    ]
+    return [c for c in found if search.aim.horizon is not None or c not in worse], chosen
 
 
 def _work(limit: int, splits: int | None) -> float:

@@ -13,6 +13,7 @@ from evacflow_orders.search.scheduling import Windows
 from evacflow_orders.search.task import Plan
 
 _SHORT_WAVES = 4
+_SHRINKING = (7, _SHORT_WAVES)
 _NEAR_THE_LIMIT, _A_LITTLE_LATER = 1.12, 1.025
 """To make half of the windows short, the clearance time may grow to so many times the bound, or
 else to so many times itself."""
@@ -20,6 +21,22 @@ _SHARPNESS = np.geomspace(10, 60, 22).tolist()
 """For each sweep toward one deadline."""
 _HOPELESS = 8
 """An overload that exceeds 2% by this over the square of the sweeps so far will not go away."""
+
+
+def has_short_windows(plan: Plan) -> bool:
+    """Whether more than half of them are."""
+    lengths = plan.length[plan.length > 0]
+    return bool(2 * (lengths <= _SHORT_WAVES).sum() > len(lengths))
+
+
+def time_for_short_windows(plan: Plan, bound: int) -> int:
+    """The clearance time that short windows are worth, in place of this plan's.
+
+    Orders that meet the bound are proved optimal, which short windows do not outweigh.
+    """
+    if plan.clearance <= bound:
+        return plan.clearance
+    return int(max(_NEAR_THE_LIMIT * bound, _A_LITTLE_LATER * plan.clearance))
 
 
 class Scheduler:
@@ -115,11 +132,12 @@ class Scheduler:
             deadline += deadline // 6 + 1
         best = self._hurried(known, self.unbounded)
         longest, floor = self._half_short(best), self.task.aim.soonest
-        # Orders that meet the bound are proved optimal, which short windows do not outweigh.
-        if longest is not None and best.clearance > floor and not self._effort.is_spent():
+        if longest is not None and not self._effort.is_spent():
             self.restore(best)
-            allowed = int(max(_NEAR_THE_LIMIT * floor, _A_LITTLE_LATER * best.clearance))
-            if self.fits(min(allowed, self.last), longest):
+            allowed = min(time_for_short_windows(best, floor), self.last)
+            # Shrinking by stages lets the long windows make room as it is needed.
+            stages = (np.maximum(longest, waves) for waves in _SHRINKING)
+            if [self.fits(allowed, stage) for stage in stages][-1] or self.fits(allowed, longest):
                 best = self._hurried(self.plan(), longest)
         return best
 
@@ -145,7 +163,7 @@ class Scheduler:
         weight = np.where(plan.people * demands.unit > _SHORT_WAVES * demands.widest, np.inf, 0)
         np.maximum.at(weight, self._owner, share * busy**2)
         half = placed[np.argsort(weight[placed], kind="stable")[: len(placed) // 2 + 1]]
-        if (plan.length[placed] <= _SHORT_WAVES).sum() >= len(half) or np.isinf(weight[half]).any():
+        if has_short_windows(plan) or np.isinf(weight[half]).any():
             return None
         longest = self.unbounded.copy()
         longest[half] = _SHORT_WAVES
