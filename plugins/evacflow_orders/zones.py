@@ -17,6 +17,7 @@ from evacflow_orders.streets import NO_LINK, Streets, nearest_first
 
 ON_THE_ROAD = "On the road at "
 """How the names begin of the sources that a replan makes."""
+_NO_NAMES = ("", "unnamed", "unnamed road", "unknown")
 _NUMBERING = re.compile(r" \(\d+\)$")
 """What tells sources of one name apart."""
 Signs = dict[int, int]
@@ -163,4 +164,5 @@ def _of_most_people(zone: Sequence[Route], names: Iterable[str]) -> str:
     people: Counter[str] = Counter()
     for route, name in zip(zone, names, strict=True):
         people[name] += int(route.amount)
-    return max(filter(None, people), key=people.__getitem__, default="")
+    known = (name for name in people if name.casefold() not in _NO_NAMES)
+    return max(known, key=people.__getitem__, default="")

@@ -1,7 +1,7 @@
 """How much the search may do, and on which cores.
 
-Work is counted, not timed, so the same input gives the same orders on any machine. Only the time
-limit can cut that short.
+Work is counted, not timed, so the same input gives the same orders however busy the machine is.
+Only the time limit can cut that short.
 """
 
 import time

@@ -572,7 +572,9 @@ def _propose(
     # Where routes may never part, a way may also cut across others, and take their traffic along.
     convergent = goal.split_limit == 0
     sweeping = convergent and _roll(state) < 0.4
-    size = _gather(roads, orders, routes, scratch, order, at, 1.0 if convergent else _roll(state))
+    # With a horizon it can pay for a few to turn in at a shelter that the others pass.
+    breadth = 1.0 if convergent and goal.most == 0 else _roll(state)
+    size = _gather(roads, orders, routes, scratch, order, at, breadth)
     origin, avoided = _node_at(roads, orders, routes, order, at), -1
     if at < routes.length[order] and _roll(state) < 0.5:
         avoided = roads.road[routes.arcs[order, at]]

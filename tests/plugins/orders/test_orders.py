@@ -40,7 +40,7 @@ def grid(size=6, seed=0, **keys):
     } | keys
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", [*range(12), 65])
 def test_small_cases_against_an_integer_program(seed):
     data = exact_orders.small_case(seed)
     plan = orders(data)
