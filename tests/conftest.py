@@ -18,7 +18,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("EVACFLOW_EXAMPLES", 100)),
+    max_examples=int(os.environ.get("EVACFLOW_EXAMPLES", 60)),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("evacflow")

@@ -132,11 +132,12 @@ def foreign_globals(source):
     def names(*nodes):
         return {n.id for node in nodes for n in ast.walk(node) if isinstance(n, ast.Name)}
 
-    # numba's cache knows its own version, and NumPy's types never change.
+    # numba's cache knows its own version, and NumPy's types and `math` never change.
     for node in tree.body:
         if isinstance(node, ast.Import | ast.ImportFrom):
             origins = {a.asname or a.name: getattr(node, "module", a.name) for a in node.names}
-            foreign |= {n for n, origin in origins.items() if origin not in ("numpy", "numba")}
+            stable = ("numpy", "numba", "math")
+            foreign |= {n for n, origin in origins.items() if origin not in stable}
         elif isinstance(node, ast.Assign | ast.AnnAssign) and names(node) & foreign:
             foreign |= names(*getattr(node, "targets", None) or [node.target])
     return {
