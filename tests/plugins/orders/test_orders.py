@@ -40,7 +40,7 @@ def grid(size=6, seed=0, **keys):
     } | keys
 
 
-@pytest.mark.parametrize("seed", [*range(12), 65])
+@pytest.mark.parametrize("seed", range(12))
 def test_small_cases_against_an_integer_program(seed):
     data = exact_orders.small_case(seed)
     plan = orders(data)
@@ -56,6 +56,11 @@ def test_small_cases_against_an_integer_program(seed):
         assert plan.bound == free.horizon
         assert plan.horizon <= exact_orders.best_clearance(data, plan.horizon) + 1
         assert (plan.status == "optimal") == (plan.horizon == free.horizon)
+
+
+def test_a_few_turn_in_at_a_shelter_that_the_others_pass():
+    """These are the integer program's values, which take it half a minute."""
+    assert orders(exact_orders.small_case(65)).values == (22, 3)
 
 
 def test_a_town_gets_the_same_orders_each_time():
