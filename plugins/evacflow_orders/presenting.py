@@ -33,11 +33,12 @@ def details(outcome: Outcome) -> Iterator[str]:
     if outcome.result.get("zones") is None:
         return
     tables = Tables(outcome)
-    zones = sorted(tables.zones().rows, key=lambda row: -int(row[2]))
+    section = tables.zones()
+    zones = sorted(section.rows, key=lambda row: -int(row[2]))
     largest = [row[:5] for row in zones[:_MOST_ZONES]]
     rest = f"\n  and {len(zones) - _MOST_ZONES:,} more" * (len(zones) > _MOST_ZONES)
     if zones:
-        yield _for_terminal(tables.zones().header[:5], largest, left=2) + rest
+        yield _for_terminal(section.header[:5], largest, left=2) + rest
     if (corridors := tables.corridors()).rows:
         brief = [(row[0], row[3], row[4]) for row in corridors.rows]
         yield _for_terminal([corridors.header[at] for at in (0, 3, 4)], brief, left=1)

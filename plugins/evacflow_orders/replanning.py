@@ -11,7 +11,7 @@ from evacflow_orders.posts import legs_ahead
 from evacflow_orders.search.candidates import Search
 from evacflow_orders.search.effort import Effort
 from evacflow_orders.search.groups import Group, groups_of
-from evacflow_orders.search.ladder import MOST_POSTS
+from evacflow_orders.search.ladder import ANY_POSTS, posts_allowed
 from evacflow_orders.search.task import Aim
 from evacflow_orders.settings import Settings
 from evacflow_orders.situation import Situation
@@ -79,7 +79,7 @@ def _new_orders(
     aim = Aim(settings.wave, horizon, question.ranked, soonest=at, likely=situation.earlier_horizon)
     search = Search(groups, aim, effort)
     # Getting people out comes before the limit on posts.
-    for limit in dict.fromkeys([MOST_POSTS if settings.splits is None else settings.splits, 10**9]):
+    for limit in dict.fromkeys([posts_allowed(settings.splits), ANY_POSTS]):
         if found := search.best(streets, limit):
             routes = (*kept, *search.finished(found))
             return straightened(streets, routes, settings.wave, len(kept), at)[len(kept) :]

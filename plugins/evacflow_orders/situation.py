@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, count
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from evacflow_core.plugin import Number, simplest, tally
 from evacflow_orders.reversing import with_reversed
 from evacflow_orders.settings import Settings
 from evacflow_orders.streets import Streets
-from evacflow_orders.zones import ON_THE_ROAD, renumbered
+from evacflow_orders.zones import ON_THE_ROAD, renumbered, unused_name
 
 
 def view(scenario: Scenario, result: FlowResult) -> Scenario:
@@ -134,9 +134,8 @@ class Situation:
     def _stopped_sources(self) -> Iterator[Source]:
         taken = {source.label for source in self._scenario.sources}
         for (node, wave), people in sorted(self._stopped.items()):
-            name = ON_THE_ROAD + self._streets.place_name(node)
-            names = (f"{name} ({number})" if number > 1 else name for number in count(1))
-            taken.add(name := next(free for free in names if free not in taken))
+            name = unused_name(ON_THE_ROAD + self._streets.place_name(node), taken)
+            taken.add(name)
             yield Source(self._scenario.network.nodes[node], people, wave * self._wave, name)
 
     @cached_property

@@ -18,7 +18,6 @@ from evacflow_orders.search.task import Aim
 from evacflow_orders.search.widening import Widening, widen
 from evacflow_orders.settings import Settings
 from evacflow_orders.straightening import straightened
-from evacflow_orders.streets import Streets
 from evacflow_orders.zones import zones_of
 
 CUT_SHORT = "The time limit ended the search, so these are the best orders that it had found."
@@ -33,10 +32,10 @@ def solve(scenario: Scenario, inner: Method) -> FlowResult:
     effort, contraflow = Effort(inner.context.time_limit), bool(inner.variants)
     optimum = _optimum(both_ways(scenario) if contraflow else scenario, inner)
     aim = Aim.of(question, optimum, settings.wave)
-    streets = Streets(scenario)
+    reversals = Reversals(scenario)
+    streets = reversals.streets
     search = Search(groups_of(streets, range(len(scenario.sources)), optimum.routes), aim, effort)
 
-    reversals = Reversals(scenario)
     widened = widen(search, reversals, settings) if contraflow else Widening(streets)
     rungs, chosen = climb(search, widened.streets, settings.splits, widened.best)
     if chosen is None:

@@ -7,7 +7,7 @@ for as long as they have one destination and their routes never part.
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, combinations, count
 from typing import Any
 
@@ -141,9 +141,14 @@ def _names(
         if district and street and uses[district] > 1 and street not in district:
             name = f"{district}, {street}"
         name += "" if standing is None else ", new orders"
-        numbered = (f"{name} ({number})" for number in count(2))
-        names[next(free for free in chain([name], numbered) if free not in names)] = None
+        names[unused_name(name, names)] = None
     return list(names)[len(standing or ()) :]
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name, with a number from 2 if it needs one."""
+    numbered = (f"{name} ({number})" for number in count(2))
+    return next(free for free in chain([name], numbered) if free not in taken)
 
 
 def _district(streets: Streets, zone: Sequence[Route]) -> str:

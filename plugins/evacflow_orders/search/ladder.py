@@ -6,11 +6,16 @@ from evacflow_orders.streets import Streets
 
 MOST_POSTS = 100
 """Where the scenario sets no limit."""
+ANY_POSTS = 10**9
 _RUNGS = (0, 3, 10, 30, MOST_POSTS)
 _WORTH_MORE_POSTS = 0.03
 """What about three times the posts must gain, where the scenario sets no limit."""
 _NEAR_ENOUGH = 0.11
 """Whole waves and short windows cost about this much, and no number of posts wins it back."""
+
+
+def posts_allowed(splits: int | None) -> int:
+    return MOST_POSTS if splits is None else splits
 
 
 def climb(
@@ -33,7 +38,7 @@ def climb(
                 break  # The limit no longer holds it back.
     found = sorted([*found, *filter(None, [known])], key=lambda candidate: candidate.plan.splits)
     if not found and splits is None:
-        found = list(filter(None, [search.best(streets, 10**9)]))
+        found = list(filter(None, [search.best(streets, ANY_POSTS)]))
     chosen = None
     for candidate in found:
         allowed = splits is None or candidate.plan.splits <= splits

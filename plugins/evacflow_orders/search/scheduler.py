@@ -13,7 +13,7 @@ from evacflow_orders.search.scheduling import Windows
 from evacflow_orders.search.task import Plan
 
 _SHORT_WAVES = 4
-_SHRINKING = (7, _SHORT_WAVES)
+_NEARLY_SHORT_WAVES, _TRIES_AT_SHORT = 7, 2
 _NEAR_THE_LIMIT, _A_LITTLE_LATER = 1.12, 1.025
 """To make half of the windows short, the clearance time may grow to so many times the bound, or
 else to so many times itself."""
@@ -136,8 +136,8 @@ class Scheduler:
             self.restore(best)
             allowed = min(time_for_short_windows(best, floor), self.last)
             # Shrinking by stages lets the long windows make room as it is needed.
-            stages = (np.maximum(longest, waves) for waves in _SHRINKING)
-            if [self.fits(allowed, stage) for stage in stages][-1] or self.fits(allowed, longest):
+            self.fits(allowed, np.maximum(longest, _NEARLY_SHORT_WAVES))
+            if any(self.fits(allowed, longest) for _ in range(_TRIES_AT_SHORT)):
                 best = self._hurried(self.plan(), longest)
         return best
 
@@ -179,7 +179,8 @@ class Scheduler:
                 plan = self.plan()
         self.restore(plan)
         windows, before = self.windows, None
-        while before != (before := (windows.length.sum(), windows.start.sum())):
+        while (sums := (windows.length.sum(), windows.start.sum())) != before:
+            before = sums
             for order in np.argsort(-windows.length, kind="stable").tolist():
                 if windows.length[order]:
                     self.refit(order, windows.people[order], clearance)

@@ -15,7 +15,7 @@ from attrs import evolve, frozen
 from evacflow_core.plugin import log
 from evacflow_orders.reversing import Reversals, with_reversed
 from evacflow_orders.search.candidates import WORK, Candidate, Search, best_of
-from evacflow_orders.search.ladder import MOST_POSTS
+from evacflow_orders.search.ladder import ANY_POSTS, posts_allowed
 from evacflow_orders.search.router import Router
 from evacflow_orders.settings import Settings
 from evacflow_orders.streets import NO_LINK, Streets, nearest_first
@@ -51,7 +51,7 @@ class Widening:
 
 
 def widen(search: Search, rules: Reversals, settings: Settings) -> Widening:
-    limit = MOST_POSTS if settings.splits is None else settings.splits
+    limit = posts_allowed(settings.splits)
     most = _MOST_CORRIDORS if settings.reversals is None else settings.reversals
     margin = _WORTH_A_CORRIDOR / (1 if settings.reversals is None else 2)
     so_far = Widening(rules.streets, search.best(rules.streets, limit, work=3 * WORK))
@@ -78,7 +78,7 @@ def _trials(search: Search, rules: Reversals, so_far: Widening, limit: int) -> l
     router = (
         near.router
         if near
-        else Router(task, task.blank_routes(), search.goal(task, 10**9, None), 0)
+        else Router(task, task.blank_routes(), search.goal(task, ANY_POSTS, None), 0)
     )
 
     def trial(corridor: Corridor) -> Widening:
