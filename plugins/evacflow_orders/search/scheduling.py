@@ -122,21 +122,40 @@ def _first_cell(demands: Demands, order: int, people: float, length: int) -> int
 
 
 @part
-def _reprice(demands: Demands, windows: Windows, order: int, sharpness: float) -> None:
-    """Multiply the prices in the order's window as its load does, or divide if `sharpness` < 0."""
-    length = windows.length[order]
-    rate = _rate(demands, windows.people[order], max(length, 1))
-    for entry in range(demands.first_gate[order], demands.first_gate[order + 1]):
-        gate, more = demands.gate[entry], rate * demands.weight[entry]
-        price, factor = windows.price[gate], exp(sharpness * more / demands.capacity[gate])
-        first = uint64(demands.offset[entry] + windows.start[order] * demands.wave)
-        for step in range(uint64(length * demands.wave)):
-            price[first + step] *= factor
+def _factor(demands: Demands, entry: int, rate: float, sharpness: float) -> float:
+    """What this rate of departures multiplies the price of one of its gates by."""
+    return exp(sharpness * rate * demands.weight[entry] / demands.capacity[demands.gate[entry]])
 
 
 @part
-def _sum_prices(demands: Demands, windows: Windows, order: int, cells: int) -> None:
-    wave, first = demands.wave, demands.first_gate[order]
+def _load_and_price(
+    demands: Demands,
+    windows: Windows,
+    order: int,
+    start: int,
+    length: int,
+    sign: int,
+    sharpness: float,
+) -> None:
+    """Add a window of the order to the loads and the prices, or take it off."""
+    rate = sign * _rate(demands, windows.people[order], max(length, 1))
+    for entry in range(demands.first_gate[order], demands.first_gate[order + 1]):
+        load, more = windows.load[demands.gate[entry]], rate * demands.weight[entry]
+        price, factor = windows.price[demands.gate[entry]], _factor(demands, entry, rate, sharpness)
+        first = uint64(demands.offset[entry] + start * demands.wave)
+        for step in range(first, first + uint64(length * demands.wave)):
+            load[step] += more
+            price[step] *= factor
+
+
+@part
+def _sum_prices(
+    demands: Demands, windows: Windows, order: int, cells: int, sharpness: float
+) -> None:
+    """As they would be without the order itself."""
+    wave, first, length = demands.wave, demands.first_gate[order], windows.length[order]
+    rate = _rate(demands, windows.people[order], max(length, 1))
+    own = windows.start[order] - demands.first_wave[order]
     for entry in range(first, demands.first_gate[order + 1]):
         price, sums = windows.price[demands.gate[entry]], windows.wave_prices[entry - first]
         base = demands.offset[entry] + demands.first_wave[order] * wave
@@ -145,6 +164,9 @@ def _sum_prices(demands: Demands, windows: Windows, order: int, cells: int) -> N
             for step in range(uint64(base + cell * wave), uint64(base + (cell + 1) * wave)):
                 total += price[step]
             sums[cell] = total
+        factor = _factor(demands, entry, rate, -sharpness)
+        for cell in range(uint64(max(own, 0)), uint64(max(min(own + length, cells), 0))):
+            sums[cell] *= factor
 
 
 @part
@@ -185,19 +207,19 @@ def _cheapest_start(
 def _move(
     demands: Demands, windows: Windows, order: int, cells: int, longest: int, sharpness: float
 ) -> bool:
-    """Give an order that is not placed its cheapest window. False if none is long enough."""
+    """Give an order its cheapest window. False, and no window, if none is long enough."""
     shortest = max(ceil(windows.people[order] * demands.unit / demands.widest[order]), 1)
     old, longest = windows.length[order], min(max(longest, shortest), cells)
-    windows.length[order] = 0
     # Where people get ready slowly, a longer window also ends later.
     while (
         longest >= shortest
         and _first_cell(demands, order, windows.people[order], longest) + longest > cells
     ):
         longest -= 1 + (longest - shortest) // 8
+    _sum_prices(demands, windows, order, cells, sharpness)
+    windows.length[order] = 0
     if longest < shortest:
         return False
-    _sum_prices(demands, windows, order, cells)
     best, few = 1e308, longest - shortest < _LENGTHS_TRIED
     for trial in range(min(longest - shortest + 1, _LENGTHS_TRIED)):
         if few:
@@ -227,22 +249,26 @@ def sweep(
     orders, gates = len(windows.people), len(demands.capacity)
     for gate in range(gates):
         load, price, scale = windows.load[gate], windows.price[gate], 1 / demands.capacity[gate]
-        idle = exp(-sharpness)
+        before, same = 0.0, exp(-sharpness)
         for step in range(uint64(deadline + 1)):
             share = load[step] * scale + windows.surcharge[gate, step]
-            price[step] = exp(min(sharpness * (share - 1), _HIGHEST_EXPONENT)) if share else idle
+            if share != before:
+                before, same = share, exp(min(sharpness * (share - 1), _HIGHEST_EXPONENT))
+            price[step] = same
     peak, order = 0.0, int(_roll(windows) * orders)
     for _ in range(orders):
         order = (order + (7919 if orders % 7919 else 1)) % orders
         if demands.fixed[order] or windows.people[order] == 0:
             continue
-        _add(demands, windows, order, -1)
-        _reprice(demands, windows, order, -sharpness)
+        start, length = windows.start[order], windows.length[order]
         cells = _stop(demands, order, deadline) - demands.first_wave[order]
         if not _move(demands, windows, order, cells, longest[order], sharpness):
             peak = 1e308
-        _add(demands, windows, order, 1)
-        _reprice(demands, windows, order, sharpness)
+        # Nine in ten stay as they were.
+        new_start, new_length = windows.start[order], windows.length[order]
+        if new_start != start or new_length != length:
+            _load_and_price(demands, windows, order, start, length, -1, sharpness)
+            _load_and_price(demands, windows, order, new_start, new_length, 1, sharpness)
     for gate in range(gates):
         load, surcharge, most = windows.load[gate], windows.surcharge[gate], 0.0
         capacity = demands.capacity[gate]

@@ -40,6 +40,18 @@ def test_so_do_they_in_platoons(shape, monkeypatch):
     assert drive(shape())["clearance"]["100"] == pytest.approx(131, rel=0.03)
 
 
+def test_with_no_plan_platoons_begin_sooner_unless_a_road_closes(monkeypatch):
+    monkeypatch.setattr(trials, "_MOST_SINGLE_CARS_IN_A_JAM", 120)
+    scenario = towns.straight()
+    network = scenario.network
+    closing = evolve(scenario, network=evolve(network, closes=network.closes.clip(0, 500)))
+    for each, platoon in ((scenario, 5), (closing, 1)):
+        trial = Trial(Outcome.of(each, evacflow.solve(each)), "uxsim")
+        assert trial.planned().run.traffic.platoon == 1
+        assert trial.unplanned().run.traffic.platoon == platoon
+        assert drive(each, no_plan=True)["clearance"]["100"] == pytest.approx(131, rel=0.03)
+
+
 def test_a_road_passes_no_more_than_it_is_rated_for():
     points = {"a": (0, 0), "b": (900, 0), "z": (1800, 0)}
     scenario = towns.town(points, [("a", "b", 1800), ("b", "z", 720)], {"a": 400}, "z")
