@@ -10,7 +10,6 @@ Cost: two shortest-path searches and a few arrays the size of the network, whate
 Only `explicit` and `to_networkx` build the graph arc by arc.
 """
 
-from collections import Counter
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -21,7 +20,7 @@ from evacflow_core.expansion.problem import Problem
 from evacflow_core.expansion.reach import windows
 from evacflow_core.model import limits
 from evacflow_core.model.arrays import spans
-from evacflow_core.model.numbers import Column, Integers, check_total
+from evacflow_core.model.numbers import Integers, check_total
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -161,11 +160,15 @@ class TimeExpansion:
         problem = self.problem
         exits = np.isin(problem.tail, problem.source_node)
         volume = problem.capacity[exits].astype(object) * self.arc_widths[exits].astype(object)
-        supply = _by_node(problem.source_node, problem.supply)
-        rooms = _by_node(problem.sink_node, problem.room)
-        leaving = _by_node(problem.tail[exits], volume)
+        homes, home = np.unique(problem.source_node, return_inverse=True)
+        supply, outlets = np.zeros((2, len(homes)), dtype=object)
+        np.add.at(supply, home, problem.supply.astype(object))
         # A node sends no more than its supply, nor than its arcs and its own destinations take.
-        most = sum(min(amount, leaving[node] + rooms[node]) for node, amount in supply.items())
+        np.add.at(outlets, homes.searchsorted(problem.tail[exits]), volume)
+        local = np.isin(problem.sink_node, homes)
+        rooms = problem.room[local].astype(object)
+        np.add.at(outlets, homes.searchsorted(problem.sink_node[local]), rooms)
+        most = int(np.minimum(supply, outlets).sum())
         check_total(most, "The amount that could leave the sources")
         return most + 1
 
@@ -251,10 +254,3 @@ class ExplicitExpansion:
     head: Integers
     capacity: Integers
     arc: Integers
-
-
-def _by_node(nodes: Integers, amounts: Column) -> Counter[int]:
-    totals: Counter[int] = Counter()
-    for node, amount in zip(nodes.tolist(), amounts.tolist(), strict=True):
-        totals[node] += amount
-    return totals

@@ -16,8 +16,9 @@ def group_by(keys: Integers, count: int) -> tuple[Integers, Integers]:
         (start, order), where `order[start[k]:start[k + 1]]` lists the positions that have key `k`,
         in ascending order.
     """
-    order = np.argsort(keys, kind="stable")
-    return np.searchsorted(keys[order], np.arange(count + 1)), order
+    # NumPy sorts plain numbers several times as fast as it finds a stable order.
+    packed = np.sort(np.asarray(keys, np.int64) << 32 | np.arange(len(keys)))
+    return np.searchsorted(packed, np.arange(count + 1) << 32), packed & (2**32 - 1)
 
 
 def spans(first: Integers, counts: Integers) -> Integers:

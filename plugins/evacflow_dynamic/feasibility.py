@@ -15,8 +15,8 @@ import numpy as np
 from attrs import evolve
 
 from evacflow_core import InfeasibleError, Problem, TimeExpansion
-from evacflow_core.engine import Ever, certificate_of, intakes
-from evacflow_core.plugin import UNLIMITED, Engine, check_total, listing
+from evacflow_core.engine import Ever, ResidualGraph, certificate_of, intakes
+from evacflow_core.plugin import UNLIMITED, CostGraph, Engine, check_total, listing, sums
 
 
 def require_a_way_out(problem: Problem, engine: Engine) -> None:
@@ -24,6 +24,8 @@ def require_a_way_out(problem: Problem, engine: Engine) -> None:
     total = sum(problem.supply.tolist())
     check_total(total, "The total supply")
     static = Problem.static(problem.scenario)
+    if _all_fit(static, total):
+        return
     wide = evolve(static, capacity=np.where(static.capacity > 0, total + 1, 0))
     try:
         _require_delivery(wide, 0, engine, closures=False)
@@ -32,6 +34,17 @@ def require_a_way_out(problem: Problem, engine: Engine) -> None:
         if not problem.timeless:
             explain_closures(problem, engine, known_by=None)
         raise
+
+
+def _all_fit(static: Problem, total: int) -> bool:
+    """The usual answer, without the expansion that an explanation needs."""
+    arcs, nodes = static.usable, static.node_count
+    balance = sums(static.source_node, static.supply, nodes)
+    for node, room in zip(static.sink_node.tolist(), static.room.tolist(), strict=True):
+        balance[node] = max(int(balance[node]) - room, -total)
+    graph = CostGraph(static.tail[arcs], static.head[arcs], 0 * arcs + total, 0 * arcs, balance)
+    ResidualGraph(graph).augment(balance)
+    return bool((balance <= 0).all())
 
 
 def explain_closures(problem: Problem, engine: Engine, known_by: int | None) -> bool:
