@@ -6,7 +6,7 @@ and all routes along one path share one tuple of its arcs.
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
+from struct import unpack
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from evacflow_core.model.arrays import group_by
 from evacflow_core.model.errors import PluginError
 from evacflow_core.model.numbers import Column, Integers
 from evacflow_core.model.routes import Route
+from evacflow_core.model.scenario import Scenario
 
 # A row of `trips`. Its legs are FIRST .. FIRST + LEGS - 1 of the batch.
 SOURCE, DESTINATION, STEP, AMOUNT, FIRST, LEGS = range(6)
@@ -56,19 +57,19 @@ def departures(flow: ExpandedFlow, sources: Integers) -> Iterator[Batch]:
 
 def merged(problem: Problem, batches: Iterable[Batch]) -> tuple[Route, ...]:
     """In order of source and then of departure, as from a `Timetable`."""
-    scenario, ways, rows = problem.scenario, dict[tuple[int, int, bytes, bytes], int](), []
+    scenario, ways, rows = problem.scenario, _Ways(problem.scenario), []
     for trips, arcs, waits in batches:
         first, stop = trips[:, FIRST], trips[:, FIRST] + trips[:, LEGS]
         # A last arc that only joins a destination's entrances is dropped.
         stop -= (stop > first) & (np.append(0, arcs)[stop] >= len(scenario.network.ids))
         waited = np.append(0, np.cumsum(waits))
         waits_stop = np.where(waited[stop] > waited[first], stop, first)
-        ends = problem.owner[trips[:, SOURCE]], trips[:, DESTINATION]
+        source = problem.owner[trips[:, SOURCE]]
         cuts = (_WIDTH * each for each in (first, stop, waits_stop))
         along, pauses = arcs.tobytes(), waits.tobytes()
         numbers = [
-            ways.setdefault((source, place, along[a:b], pauses[a:c]), len(ways))
-            for source, place, a, b, c in np.column_stack([*ends, *cuts]).tolist()
+            ways[home, place, along[a:b], pauses[a:c]]
+            for home, place, a, b, c in np.stack([source, trips[:, DESTINATION], *cuts], 1).tolist()
         ]
         rows.append(
             np.column_stack([np.array(numbers, np.int64), trips[:, STEP], trips[:, AMOUNT]])
@@ -76,14 +77,39 @@ def merged(problem: Problem, batches: Iterable[Batch]) -> tuple[Route, ...]:
     windows = _windows(*np.concatenate(rows).T)
     owner = np.array([source for source, *_ in ways], dtype=np.int64)
     windows = windows[np.lexsort((windows[:, 1], owner[windows[:, 0]]))]
-    named = _named(problem, ways)
     return tuple(
         [
             Route(source, place, arcs, start, stop, rate, waits, origin)
             for way, start, stop, rate in windows.tolist()
-            for source, place, arcs, waits, origin in [named[way]]
+            for source, place, arcs, waits, origin in [ways.named[way]]
         ]
     )
+
+
+class _Ways(dict[tuple[int, int, bytes, bytes], int]):
+    """Numbers each (source, destination, arcs, waits) when it is first asked for.
+
+    Attributes:
+        named: For each number, a route's source, destination, arcs, waits and origin.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.named: list[tuple[str, str, tuple[str, ...], tuple[int, ...], str | None]] = []
+        self._ids = np.array(scenario.network.ids, dtype=object)
+        self._homes = [source.label for source in scenario.sources]
+        self._places = [place.label for place in scenario.destinations]
+        shared = Counter(self._homes)
+        self._origins = [s.node if shared[s.label] > 1 else None for s in scenario.sources]
+        self._paths: dict[bytes, tuple[str, ...]] = {}
+
+    def __missing__(self, way: tuple[int, int, bytes, bytes]) -> int:
+        source, place, arcs, waits = way
+        if (path := self._paths.get(arcs)) is None:
+            path = self._paths[arcs] = tuple(self._ids[np.frombuffer(arcs, np.int32)].tolist())
+        steps = unpack(f"{len(waits) // _WIDTH}i", waits)
+        ends = self._homes[source], self._places[place]
+        self.named.append((*ends, path, steps, self._origins[source]))
+        return self.setdefault(way, len(self))
 
 
 def _windows(way: Integers, step: Integers, amount: Integers) -> Integers:
@@ -99,33 +125,13 @@ def _windows(way: Integers, step: Integers, amount: Integers) -> Integers:
     return np.column_stack([way[first], step[first], step[last] + 1, amount[first]])
 
 
-def _named(
-    problem: Problem, ways: Iterable[tuple[int, int, bytes, bytes]]
-) -> list[tuple[str, str, tuple[str, ...], tuple[int, ...], str | None]]:
-    """For each way, a route's source, destination, arcs, waits and origin."""
-    scenario, ids = problem.scenario, np.array(problem.scenario.network.ids, dtype=object)
-    homes, places = (
-        [end.label for end in ends] for ends in (scenario.sources, scenario.destinations)
-    )
-    shared = Counter(homes)
-    origins = [source.node if shared[source.label] > 1 else None for source in scenario.sources]
-
-    @cache
-    def by_id(arcs: bytes) -> tuple[str, ...]:
-        return tuple(ids[np.frombuffer(arcs, np.int32)].tolist())
-
-    return [
-        (homes[s], places[d], by_id(arcs), tuple(memoryview(waits).cast("i").tolist()), origins[s])
-        for s, d, arcs, waits in ways
-    ]
-
-
 def _remainder(
     flow: ExpandedFlow, sources: Integers, received: Sequence[Intake]
 ) -> walks.Remainder:
     """The whole flow in the form that `walks.peel` uses up. The amounts are copied."""
     expansion, problem = flow.expansion, flow.expansion.problem
     used = np.flatnonzero(expansion.arc_widths)
+    used = used[np.argsort(-flow.loads()[used], kind="stable")]
     arc_start, order = group_by(problem.tail[used], problem.node_count)
     arcs = used[order]
     columns = problem.head, problem.transit, expansion.arc_first, expansion.arc_last

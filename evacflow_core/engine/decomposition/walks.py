@@ -52,7 +52,7 @@ def _next_move(rest: Remainder, node: int, step: int) -> tuple[int, int, int]:
     """The earliest (step, row of `arcs`, row of `ends`) with flow left, at or after `step`.
 
     One of the rows is -1, or both if there is no way on. At one step an intake comes before an arc,
-    and the fullest arc before the others.
+    and the arcs come in a fixed order, so that a source's departures keep to few paths.
     """
     arcs, flow = rest.arcs, rest.flow
     end, limit = rest.end_start[node], -1
@@ -67,15 +67,9 @@ def _next_move(rest: Remainder, node: int, step: int) -> tuple[int, int, int]:
         for row in range(rest.arc_start[node], rest.arc_start[node + 1]):
             limit = max(limit, arcs[row, LAST])
     for later in range(step, limit + 1):
-        best, most = -1, 0
         for row in range(rest.arc_start[node], rest.arc_start[node + 1]):
-            if (
-                arcs[row, FIRST] <= later <= arcs[row, LAST]
-                and flow[arcs[row, BASE] + later] > most
-            ):
-                best, most = row, flow[arcs[row, BASE] + later]
-        if best >= 0:
-            return later, best, -1
+            if arcs[row, FIRST] <= later <= arcs[row, LAST] and flow[arcs[row, BASE] + later] > 0:
+                return later, row, -1
     return limit + 1, -1, end
 
 

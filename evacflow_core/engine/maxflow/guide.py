@@ -38,17 +38,30 @@ class Guide:
         supply = np.minimum(problem.supply, plenty) * in_time
         self._supply = sums(problem.source_node, supply, problem.node_count)
 
-    def most(self, ends: Sequence[int]) -> tuple[list[int], Integers]:
-        """The most that each of these nodes gets in turn, and a cut of the expansion for all."""
+    def most(
+        self, ends: Sequence[int], carried: Integers | None = None
+    ) -> tuple[list[int], Integers]:
+        """The most that each of these nodes gets in turn, and a cut of the expansion for all.
+
+        `carried` is a flow to go on from, by arc for the first so many. It is kept up to date.
+        """
         balance, expansion = self._supply.copy(), self._expansion
         free = np.zeros_like(self._tail)
         residual = ResidualGraph(CostGraph(self._tail, self._head, self._capacity, free, balance))
+        if carried is not None:
+            roads = np.flatnonzero(self._arcs < len(carried))
+            flow = carried[self._arcs[roads]]
+            residual.push(roads, flow)
+            np.add.at(balance, self._head[roads], flow)
+            np.subtract.at(balance, self._tail[roads], flow)
         amounts, everyone = [], int(balance.sum())
         for end in ends:
             balance[end] = -everyone
             residual.augment(balance)
             amounts.append(everyone + int(balance[end]))
             balance[end] = 0
+        if carried is not None:
+            carried[self._arcs[roads]] = residual.flow[roads]
         is_near = residual.distances(np.flatnonzero(balance)) < UNLIMITED
         return amounts, np.where(is_near, expansion.first, expansion.last + 1)
 

@@ -104,14 +104,15 @@ def _estimate(
         found = rule_out(problem, everywhere, target, cut, known[0])
         return None if isinstance(found, Never) else found
 
-    last = known
+    # What the roads carry by one horizon, they can carry by any later one.
+    last, carried = known, np.zeros_like(problem.tail)
     for _ in range(_MOST_ESTIMATES):
         expansion = TimeExpansion.unchecked(problem, known[0])
         if not can_guide(expansion):
             return known
         hubs = Hubs(expansion, [everywhere(known[0])])
-        cut = Guide(hubs.expansion, expansion.plenty).most(hubs.nodes)[1][: problem.node_count]
-        if not (later := beyond(cut)):
+        _, cut = Guide(hubs.expansion, expansion.plenty).most(hubs.nodes, carried)
+        if not (later := beyond(cut[: problem.node_count])):
             break
         known = later
     if known is last or known[1] is None:
