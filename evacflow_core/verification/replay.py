@@ -20,6 +20,7 @@ import numpy as np
 from attrs import frozen
 
 from evacflow_core.model.errors import VerificationError
+from evacflow_core.model.network import Network
 from evacflow_core.model.numbers import LARGEST, Flags, Integers, Number
 from evacflow_core.model.places import cohorts_of
 from evacflow_core.model.routes import Route
@@ -27,6 +28,8 @@ from evacflow_core.model.scenario import Scenario
 from evacflow_core.verification.claims import check_numbers, require
 from evacflow_core.verification.legs import Legs, Paths
 from evacflow_core.verification.stages import check_stages
+
+_Reject = Callable[[Flags, Integers | None, Callable[[int], str]], None]
 
 
 @frozen(eq=False)
@@ -131,27 +134,7 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
     source, destination = _places(scenario, routes)
     origin = np.array([network.node_index[s.node] for s in scenario.sources])[source]
     paths = Paths(network, routes)
-    path, arc, user = paths.of_route, paths.arc, paths.first_route[paths.path]
-    moves, tail, head = paths.length[path] > 0, network.tail[arc], network.head[arc]
-
-    def broken(node: int, taken: int) -> str:
-        return f"is broken: it is at {network.nodes[node]} but takes {network.describe(taken)}"
-
-    # Each leg must begin at the source if it is the first, or else where the one before it ends.
-    first = paths.first[path[moves]]
-    reject(
-        tail[first] != origin[moves],
-        np.flatnonzero(moves),
-        lambda at: broken(origin[moves][at], arc[first[at]]),
-    )
-    same_path = paths.path[1:] == paths.path[:-1]
-    reject(same_path & (tail[1:] != head[:-1]), user, lambda at: broken(head[at], arc[at + 1]))
-    # A pair such as (route, node) is packed into one number, so that it can be sorted or found.
-    visits = np.sort(user * len(network.nodes) + head)
-    reject(visits[1:] == visits[:-1], visits // len(network.nodes), lambda _: "has a loop")
-    reject(head == origin[user], user, lambda _: "has a loop")
-    end = origin.copy()
-    end[moves] = head[first + paths.length[path[moves]] - 1]
+    end = _ends(network, paths, origin, reject)
     entrances = [
         d * len(network.nodes) + v for d, ends in enumerate(scenario.entrances) for v in ends
     ]
@@ -162,10 +145,12 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
     )
 
     # Floats cannot wrap, so they catch a route too long for the exact sums below.
-    float_total = np.bincount(paths.path, weights=timing.transit[arc], minlength=len(paths.first))
+    float_total = np.bincount(
+        paths.path, weights=timing.transit[paths.arc], minlength=len(paths.first)
+    )
     reject(float_total > LARGEST, paths.first_route, lambda _: "arrives after the horizon")
     waited = np.array([sum(route.waits) for route in routes], dtype=np.int64)
-    arrival = start + paths.elapsed(timing.transit)[1][path] + waited
+    arrival = start + paths.elapsed(timing.transit)[1][paths.of_route] + waited
     last = arrival + length - 1
     reject(start < timing.ready[source], None, lambda _: "leaves before its source is ready")
     reject(last > (horizon or 0), None, lambda at: f"arrives at step {last[at]}, after the horizon")
@@ -193,6 +178,32 @@ def replay(scenario: Scenario, routes: Sequence[Route], horizon: int | None) -> 
     if horizon is not None:
         check_stages(scenario, routes)
     return Trace(source, destination, end, rate, length, arrival, paths, legs, sent, received)
+
+
+def _ends(network: Network, paths: Paths, origin: Integers, reject: _Reject) -> Integers:
+    """The node at which each route ends, if it is a simple path from its origin."""
+    path, arc, user = paths.of_route, paths.arc, paths.first_route[paths.path]
+    moves, tail, head = paths.length[path] > 0, network.tail[arc], network.head[arc]
+
+    def broken(node: int, taken: int) -> str:
+        return f"is broken: it is at {network.nodes[node]} but takes {network.describe(taken)}"
+
+    # Each leg must begin at the source if it is the first, or else where the one before it ends.
+    first = paths.first[path[moves]]
+    reject(
+        tail[first] != origin[moves],
+        np.flatnonzero(moves),
+        lambda at: broken(origin[moves][at], arc[first[at]]),
+    )
+    same_path = paths.path[1:] == paths.path[:-1]
+    reject(same_path & (tail[1:] != head[:-1]), user, lambda at: broken(head[at], arc[at + 1]))
+    # A pair such as (route, node) is packed into one number, so that it can be sorted or found.
+    visits = np.sort(user * len(network.nodes) + head)
+    reject(visits[1:] == visits[:-1], visits // len(network.nodes), lambda _: "has a loop")
+    reject(head == origin[user], user, lambda _: "has a loop")
+    end = origin.copy()
+    end[moves] = head[first + paths.length[path[moves]] - 1]
+    return end
 
 
 def _places(scenario: Scenario, routes: Sequence[Route]) -> tuple[Integers, Integers]:

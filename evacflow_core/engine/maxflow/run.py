@@ -11,7 +11,7 @@ Cost: each stage works only on the copies that are still live, and starts from t
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -163,8 +163,8 @@ def open_in_turn(
             method = InTurn(contraction.small, stages)
             amounts, cuts = method.go_on(contraction.small_flow(start)) if start else method.fill()
             cuts = [contraction.whole_cut(cut) for cut in cuts]
-            return Opened(
-                amounts, cuts, lambda: contraction.whole_flow(method.direct_flow(amounts))
-            )
+            unused = [method]  # Its arrays are large, so they go once the flow is made.
+            flow = cache(lambda: contraction.whole_flow(unused.pop().direct_flow(amounts)))
+            return Opened(amounts, cuts, flow)
     found = [(sum(run.open(stage)), run.cut()) for stage in stages]
     return Opened([amount for amount, _ in found], [cut for _, cut in found], run.flow)

@@ -14,8 +14,8 @@ from evacflow_core import InputError
 from evacflow_formats.tables import archives
 
 Position = tuple[float, float]
-_DIALECT = rb"""<nd\s[^>]*lat=|<center\s|action=["']delete|Overpass"""
-_REMARK = rb'<remark>\s*([^<]{1,400})|"remark"\s*:\s*"((?:runtime|The)(?:[^"\\]|\\.){1,400})'
+_DIALECT = rb"<nd\s[^>]*lat=", rb"<center\s", rb"""action=["']delete""", rb"Overpass"
+_REMARK = rb"<remark>\s*([^<]{1,400})", rb'"remark"\s*:\s*"((?:runtime|The)(?:[^"\\]|\\.){1,400})'
 
 
 class Element(NamedTuple):
@@ -35,13 +35,13 @@ def is_json(plain: Path) -> bool:
 
 
 def is_dialect(plain: Path) -> bool:
-    return is_json(plain) or bool(archives.search(plain, _DIALECT))
+    return is_json(plain) or bool(archives.search(plain, *_DIALECT))
 
 
 def require_complete(plain: Path, path: Path) -> None:
     """Overpass reports a failure in a remark at the end of an answer that is otherwise valid."""
-    if match := archives.search(plain, _REMARK):
-        remark = (match[1] or match[2]).decode(errors="replace").strip()
+    if match := archives.search(plain, *_REMARK):
+        remark = match[1].decode(errors="replace").strip()
         if re.search("error|timed? ?out|memory", remark, re.IGNORECASE):
             raise InputError(
                 f"{path}: the download is incomplete, so roads are missing. Overpass says: "

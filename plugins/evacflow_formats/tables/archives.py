@@ -103,17 +103,19 @@ def unzip(path: Path, folder: Path) -> None:
         raise _damaged(path, error) from None
 
 
-def search(path: Path, pattern: bytes) -> re.Match[bytes] | None:
-    """The first match in a file of any size, of a pattern that spans a few hundred bytes at most.
+def search(path: Path, *patterns: bytes) -> re.Match[bytes] | None:
+    """A match in a file of any size, of any pattern. Each spans a few hundred bytes at most.
 
-    Zero bytes are skipped, so that text is found in UTF-16 too.
+    Zero bytes are skipped, so that text is found in UTF-16 too. Patterns that each begin with plain
+    text are found several times as fast as one with alternatives.
     """
-    wanted, overlap = re.compile(pattern), b""
+    overlap = b""
     with path.open("rb") as stream:
         while chunk := stream.read(_CHUNK):
             text = overlap + chunk.replace(b"\0", b"")
-            if match := wanted.search(text):
-                return match
+            for pattern in patterns:
+                if match := re.search(pattern, text):
+                    return match
             overlap = text[-1000:]
     return None
 
