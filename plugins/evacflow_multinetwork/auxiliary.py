@@ -40,7 +40,7 @@ class Auxiliary:
 
     def both_ways(self, free: Collection[str], turned: Collection[str] = ()) -> Scenario:
         """`free` arcs run both ways, and `turned` ones only as their mirrors."""
-        network = self.scenario.network
+        network, free, turned = self.scenario.network, set(free), set(turned)
         own = [arc for arc in network.ids if arc not in turned]
         mirrored = [arc for arc in self.turnable if arc in free or arc in turned]
         taken = network.take(
