@@ -44,8 +44,8 @@ class Preflow:
         self._queue = push_relabel.new_queue(nodes)
         self._exits = np.zeros(int(expansion.widths.max()) + 1, dtype=np.int32)
         self._scratch = np.zeros((6, nodes + 2), dtype=np.int64)
-        self._live: int | None = None
-        """The number of live columns, once there are labels."""
+        self._budget: int | None = None
+        """The discharges before the next relabelling, once there are labels."""
         self._last_copy = self.state.high.copy()
         self.idle_steps = 0
         """No excess can get to so many last copies of each node, so discharging skips them."""
@@ -71,9 +71,9 @@ class Preflow:
         `fresh` names the nodes with new excess, if that is all that changed since the last call.
         """
         state, queue = self.state, self._queue
-        if fresh is None or self._live is None:
+        if fresh is None or self._budget is None:
             queue.queued[:] = True
-            self._live = push_relabel.relabel_all(state, queue, seeds, self._scratch)
+            self._budget = push_relabel.relabel_all(state, queue, seeds, self._scratch)
         else:
             push_relabel.start_queue(queue, fresh)
         while queue.ends[0] != queue.ends[1]:
@@ -83,7 +83,7 @@ class Preflow:
         """As `settle`, but it stops as soon as any excess is on dead copies, and says how much."""
         state, queue = self.state, self._queue
         queue.queued[:] = True
-        self._live = push_relabel.relabel_all(state, queue, seeds, self._scratch)
+        self._budget = push_relabel.relabel_all(state, queue, seeds, self._scratch)
         while True:
             holding = np.flatnonzero(state.excess > 0)
             stuck = int(state.excess[holding[state.label[holding] == push_relabel.DEAD]].sum())
@@ -92,14 +92,13 @@ class Preflow:
             self._round(seeds)
 
     def _round(self, seeds: Integers) -> None:
-        # As many discharges as there are live columns cost about as much as a relabelling.
-        budget, chunk = (self._live or 0) + 1, _COPIES_A_CALL // len(self._exits) + 1
+        budget, chunk = (self._budget or 0) + 1, _COPIES_A_CALL // len(self._exits) + 1
         state = self.state
         high = np.maximum(self._last_copy - self.idle_steps, state.low - 1)
         in_play = state._replace(high=np.minimum(state.high, high))
         for done in range(0, budget, chunk):
             push_relabel.discharge(in_play, self._queue, self._exits, min(chunk, budget - done))
-        self._live = push_relabel.relabel_all(self.state, self._queue, seeds, self._scratch)
+        self._budget = push_relabel.relabel_all(self.state, self._queue, seeds, self._scratch)
 
     def take_back(self, origins: Sequence[tuple[int, int]]) -> list[int]:
         """Return all excess to the (copy, amount) that it came from, and say what each spent."""
@@ -129,7 +128,7 @@ class Preflow:
     def among_dead_since(self, earlier_low: Integers) -> Iterator[Callable[[], None]]:
         """Gives a function that confines all work to the copies that are then dead, but were live
         when `low` was `earlier_low`. After the block, all that was dead before it is so again."""
-        outer, live = self.state, self._live
+        outer, budget = self.state, self._budget
 
         def narrow() -> None:
             self.state = outer._replace(low=earlier_low.copy(), high=self.state.low - 1)
@@ -139,7 +138,7 @@ class Preflow:
         narrow()
         # With no seeds, this marks the whole range dead.
         self.settle(self.seeds([]))
-        self.state, self._live = outer, live
+        self.state, self._budget = outer, budget
 
     def first_live(self) -> Integers:
         """For each node, its first live step."""

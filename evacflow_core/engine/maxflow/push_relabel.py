@@ -31,6 +31,7 @@ from evacflow_core.engine.jit import kernel, part
 from evacflow_core.model.numbers import Column, Flags, Integers
 
 DEAD = 2**30
+_STAIRS_A_DISCHARGE = 8
 
 # A link is an arc seen from one of its ends. For copies FIRST..LAST of that end, the copy at the
 # other end is at offset OTHER and the arc's flow at offset FLOW. Excess crosses a link by moving
@@ -239,7 +240,8 @@ def relabel_all(state: Columns, queue: Queue, seeds: Integers, scratch: Integers
 
     This is a breadth-first search from the deficits, which gives a node at most one stair a level.
     Every link must have length 1.
-    `seeds` lists (node, copy) for wherever a deficit may be. Returns the number of live columns.
+    `seeds` lists (node, copy) for wherever a deficit may be. Returns a number of discharges that
+    costs about as much: one for each live column, or more where columns have many stairs.
 
     The rows of `scratch` are:
         0, reached: by node, its earliest copy that has a label so far.
@@ -261,7 +263,7 @@ def relabel_all(state: Columns, queue: Queue, seeds: Integers, scratch: Integers
         if low[node] <= copy < offered[node] and state.excess[copy] < 0:
             offered[node] = copy
             _enqueue(queue, node)
-    level, frontier = 0, scratch[4]
+    level, stairs, frontier = 0, 0, scratch[4]
     # The search borrows the queue, and refills it from slot 0 for each level.
     while queue.ends[1]:
         count, queue.ends[1] = queue.ends[1] % size, 0
@@ -280,7 +282,7 @@ def relabel_all(state: Columns, queue: Queue, seeds: Integers, scratch: Integers
             node = frontier[at]
             span[0], span[1] = reached[node], stair_top[node]
             _offer_neighbours(state, queue, node, span, offered)
-        level += 1
+        level, stairs = level + 1, stairs + count
     live = 0
     for node in range(len(low)):
         for dead in range(uint64(low[node]), uint64(reached[node])):
@@ -293,7 +295,7 @@ def relabel_all(state: Columns, queue: Queue, seeds: Integers, scratch: Integers
             most = max(most, state.excess[alive])
         if most > 0:
             _enqueue(queue, node)
-    return live
+    return max(live, stairs // _STAIRS_A_DISCHARGE)
 
 
 def new_queue(node_count: int) -> Queue:
