@@ -5,7 +5,8 @@ fraction under the number's path, such as "horizon" or "routes.0.stop".
 """
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import Any, TypeAlias
@@ -20,6 +21,8 @@ FORMAT = 1
 _ALWAYS = ("horizon", "step_seconds")
 _ROUTES_A_PIECE = 1000
 _compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
+_PLAIN = re.compile(r"[ !#-\[\]-~]*")
+"""Printable ASCII without the quote and the backslash."""
 _Parser: TypeAlias = Callable[[Any, str], Any]
 
 
@@ -92,12 +95,19 @@ def _whole_routes(routes: Iterable[Route]) -> Iterator[str]:
     numeral = _Numerals().__getitem__
     for route in routes:
         if (head := heads.get(key := (route.source, route.destination, id(route.arcs)))) is None:
-            ends = {"source": route.source, "destination": route.destination, "arcs": route.arcs}
-            head = heads[key] = _compact(ends)[:-1]
+            ends = f'"source":{_compact(route.source)},"destination":{_compact(route.destination)}'
+            head = heads[key] = f'{{{ends},"arcs":{_list_of_texts(route.arcs)}'
         waits = f',"waits":[{",".join(map(numeral, route.waits))}]' if route.waits else ""
         origin = "" if route.origin is None else f',"origin":{_compact(route.origin)}'
         window = f'"start":{route.start:d},"stop":{route.stop:d},"rate":{route.rate:d}'
         yield f"{head},{window}{waits}{origin}}}"
+
+
+def _list_of_texts(texts: Sequence[str]) -> str:
+    """In JSON. Ids seldom have anything to escape, and joining them is twice as fast."""
+    if texts and _PLAIN.fullmatch("".join(texts)):
+        return '["' + '","'.join(texts) + '"]'
+    return _compact(texts)
 
 
 def _route(route: Route) -> dict[str, Any]:

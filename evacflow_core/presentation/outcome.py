@@ -18,7 +18,7 @@ from evacflow_core.framework.solving import UNCONFIRMED, viewed
 from evacflow_core.model import daytime, released
 from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import listing
-from evacflow_core.model.numbers import Number, show
+from evacflow_core.model.numbers import Number, show, simplest
 from evacflow_core.model.places import Destination
 from evacflow_core.model.result import FlowResult
 from evacflow_core.model.routes import Route, Turn
@@ -183,7 +183,8 @@ class Outcome:
         for route in self.result.all_routes:
             by_path[route.arcs] += route.amount
         carried: dict[str, Number] = defaultdict(int)
-        for arcs, amount in by_path.items():
+        # An order's amount is a whole fraction, which is slow to add.
+        for arcs, amount in zip(by_path, map(simplest, by_path.values()), strict=True):
             for arc in arcs:
                 carried[arc] += amount
         return carried

@@ -61,23 +61,20 @@ class Track:
     """Courses end to end, measured along their length."""
 
     def __init__(self, courses: Courses, route: Sequence[int]) -> None:
-        self._points = np.concatenate([courses.line(course) for course in route])
-        self._along = np.append(0, np.hypot(*np.diff(self._points, axis=0).T).cumsum())
+        east, north = np.concatenate([courses.line(course) for course in route]).T
+        # As complex numbers, points take one interpolation, and their angles are bearings.
+        self._points = north + 1j * east
+        self._along = np.append(0, np.abs(np.diff(self._points)).cumsum())
         self.marks: list[float] = [0, *accumulate(map(courses.length, route))]
         """How far along each course begins, and the last one ends."""
 
-    def _offsets(self, starts: Any, ends: Any) -> list[Any]:
-        return [
-            np.interp(ends, self._along, axis) - np.interp(starts, self._along, axis)
-            for axis in self._points.T
-        ]
-
     def heading(self, start: float, end: float) -> tuple[float, float]:
         """East and north, from one distance along it to another."""
-        east, north = self._offsets(start, end)
-        return float(east), float(north)
+        first, last = np.interp((start, end), self._along, self._points).tolist()
+        return (last - first).imag, (last - first).real
 
     def turns(self, before: Any, at: Any, after: Any) -> Any:
         """In degrees to the right, between the headings up to and from these distances."""
-        first, then = (np.arctan2(*self._offsets(*ends)) for ends in ((before, at), (at, after)))
-        return (np.degrees(then - first) + 180) % 360 - 180
+        points = np.interp((before, at, after), self._along, self._points)
+        first, then = np.angle(points[1:] - points[:-1], deg=True)
+        return (then - first + 180) % 360 - 180

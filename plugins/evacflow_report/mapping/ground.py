@@ -37,7 +37,8 @@ def ground_of(network: Network, drawing: Drawing, names: Names, box: Box) -> lis
     roads = [*_roads(network, drawing, names), *(each for each in found if each.kind in ROADS)]
     ground = [each for each in found if each.kind not in (*ROADS, "hazard")]
     ground += [*_joined(roads), *_fronts([each for each in found if each.kind == "hazard"])]
-    shapes = shapely.simplify([each.shape for each in ground], _DETAIL)
+    # Keeping a city's lanes from touching would take seconds, and nobody could see it.
+    shapes = [each.shape.simplify(_DETAIL, each.kind not in ROADS) for each in ground]
     return [
         evolve(each, shape=shape)
         for each, shape in zip(ground, shapes, strict=True)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import Any
 
 from attrs import Factory, define, frozen
@@ -150,12 +151,16 @@ class Starts:
     def _alike(self, node: int, rows: Rows) -> list[Rows]:
         """Routes that can be told as one. Two orders can only if their windows agree too."""
         alike = defaultdict(list)
+
+        @cache
+        def passed(arcs: tuple[str, ...]) -> tuple[tuple[int, int], ...]:
+            """A reversed lane and the lane beside it are one road."""
+            courses = self._courses.along(node, arcs)
+            return tuple((self._courses.end(c), round(self._courses.length(c))) for c in courses)
+
         for row, route in rows:
             order = (self._zones[row], route.start, route.stop) if row in self._zones else ()
-            courses = self._courses.along(node, route.arcs)
-            # A reversed lane and the lane beside it are one road.
-            passed = tuple((self._courses.end(c), round(self._courses.length(c))) for c in courses)
-            alike[route.destination, order, passed].append((row, route))
+            alike[route.destination, order, passed(route.arcs)].append((row, route))
         return list(alike.values())
 
     def _way(self, start: Start, alike: Rows, ready: Number) -> Way:
