@@ -1,6 +1,7 @@
 """Planning again until the promise holds in traffic. This is the service `simulation.hold`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import count
 from typing import NamedTuple
 
 from attrs import evolve
@@ -52,28 +53,20 @@ def hold(
     if reason := cannot_drive(scenario):
         note = f"These orders are not simulated, since {reason.partition('. ')[0]}."
         return evolve(plan, notes=(*plan.notes, note)) if scenario.step_seconds else plan
-    rounds: list[_Round] = []
-    slowed: Slowed = {}
+
+    def trial_of(plan: FlowResult) -> Trial:
+        return Trial(Outcome.of(scenario, plan, registry), simulator)
+
     try:
-        while True:
-            trial = Trial(Outcome.of(scenario, plan, registry), simulator)
-            driven = trial.planned()
-            rounds.append(_Round(trial, report_of(driven, trial)))
-            most = (
-                _MOST_ROUNDS
-                if len(plan.routes) <= _MOST_ORDERS_IN_A_TOWN
-                else _MOST_ROUNDS_IN_A_CITY
-            )
-            if rounds[-1].holds or len(rounds) == most or is_out_of_time():
-                break
-            log.info("The simulation was late, so planning again with slower roads")
-            before, slowed = slowed, slowed_further(slowed, driven.run, trial)
-            if slowed == before or (again := _attempt(make, slowed)) is None:
-                break
-            plan = again
-        best = max(rounds, key=lambda each: each.merit)
-        log.info("Simulating what happens with no plan")
-        no_plan = report_of(best.trial.unplanned(), best.trial)
+        first = trial_of(plan)
+        with first.meanwhile(first.unplanned()) as without_a_plan:
+            rounds = list(_rounds(first, lambda slowed: trial_of(make(slowed)), is_out_of_time))
+            best = max(rounds, key=lambda each: each.merit)
+            log.info("Simulating what happens with no plan")
+            # An unlimited source sends as many as it does in the plan.
+            is_the_same = best.trial is first or scenario.total_supply is not None
+            driven = without_a_plan() if is_the_same else first.drive(best.trial.unplanned())
+        no_plan = report_of(driven, best.trial)
     except LimitError as error:
         return evolve(plan, notes=(*plan.notes, f"These orders are not simulated. {error}"))
     return best.trial.outcome.result.having(
@@ -88,9 +81,22 @@ def hold(
     )
 
 
-def _attempt(make: Callable[[Slowed], FlowResult], slowed: Slowed) -> FlowResult | None:
-    """None if no orders are found on the slower roads."""
-    try:
-        return make(slowed)
-    except (UnsupportedError, LimitError):
-        return None
+def _rounds(
+    trial: Trial, again: Callable[[Slowed], Trial], is_out_of_time: Callable[[], bool]
+) -> Iterator[_Round]:
+    slowed: Slowed = {}
+    for number in count(1):
+        driven = trial.drive(trial.planned())
+        yield (latest := _Round(trial, report_of(driven, trial)))
+        is_a_town = len(trial.outcome.result.routes) <= _MOST_ORDERS_IN_A_TOWN
+        most = _MOST_ROUNDS if is_a_town else _MOST_ROUNDS_IN_A_CITY
+        if latest.holds or number >= most or is_out_of_time():
+            return
+        log.info("The simulation was late, so planning again with slower roads")
+        before, slowed = slowed, slowed_further(slowed, driven.run, trial)
+        if slowed == before:
+            return
+        try:
+            trial = again(slowed)
+        except (UnsupportedError, LimitError):  # No orders are found on the slower roads.
+            return

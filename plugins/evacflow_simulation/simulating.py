@@ -7,18 +7,18 @@ from evacflow_core import Outcome, cli
 from evacflow_core.plugin import Section, plural
 from evacflow_simulation import presenting
 from evacflow_simulation.report import Report, holds, report_of
-from evacflow_simulation.trial import Disobedience, Trial
+from evacflow_simulation.trial import Disobedience, Driven, Setup, Trial
 
 _MOST_QUEUES = 5
 
 
 def simulated(trial: Trial, disobedience: Disobedience, seeds: int, no_plan: bool) -> Report:
     """The figures are those of the worst seed, and `range` spans all of them."""
-    driven = (
+    setups = (
         trial.unplanned(seed) if no_plan else trial.planned(seed, disobedience)
         for seed in range(seeds)
     )
-    reports = [report_of(each, trial) for each in driven]
+    reports = [report_of(each, trial) for each in _in_pairs(trial, setups)]
     worst = min(reports, key=lambda report: (report["safe"], -report["last_arrival"]))
     found = {"simulator": trial.simulator, "step_seconds": trial.step}
     if not no_plan:
@@ -28,6 +28,16 @@ def simulated(trial: Trial, disobedience: Disobedience, seeds: int, no_plan: boo
         times = {p: _span([run["clearance"][p] for run in reports]) for p in worst["clearance"]}
         found |= {"seeds": seeds, "range": {"clearance": times, **spans}}
     return found | worst
+
+
+def _in_pairs(trial: Trial, setups: Iterator[Setup]) -> Iterator[Driven]:
+    for first in setups:
+        if (second := next(setups, None)) is None:
+            yield trial.drive(first)
+        else:
+            with trial.meanwhile(second) as finish:
+                yield trial.drive(first)
+                yield finish()
 
 
 def _span(values: Sequence[float | None]) -> list[float | None]:

@@ -1,10 +1,12 @@
 """A plan on real roads, ready to be driven: as it is given, half obeyed, or not given at all."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from math import ceil, isfinite
 from pathlib import Path
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -16,6 +18,7 @@ from evacflow_simulation.cars import Car
 from evacflow_simulation.links import Roads, renumbered
 from evacflow_simulation.presenting import NAMES
 from evacflow_simulation.run import Run, Traffic
+from evacflow_simulation.second_process import begun
 from evacflow_simulation.ways import Ways
 
 _VEHICLES = limits.Limit("VEHICLES", 2_000_000, "vehicles")
@@ -37,6 +40,12 @@ class Disobedience:
 
     at_once: float = 0
     own_route: float = 0
+
+
+class Setup(NamedTuple):
+    traffic: Traffic
+    rest: Sequence[Car]
+    """Those who do not drive."""
 
 
 @frozen
@@ -114,10 +123,7 @@ class Trial:
             deadlines = with_hazards.run(scenario, turned, _GRACE_STEPS)
         return Roads(scenario, turned, deadlines, widen=self.simulator == "sumo")
 
-    def planned(self, seed: int = 0, disobedience: Disobedience | None = None) -> Driven:
-        return self._driven(*self._planned(seed, disobedience or Disobedience()))
-
-    def unplanned(self, seed: int = 0) -> Driven:
+    def unplanned(self, seed: int = 0) -> Setup:
         """On the roads as they usually run, with no staff."""
         result, shown, scenario = self.outcome.result, self.roads.scenario.network, self.given
         if result.replan:  # The roads have failed all the same.
@@ -130,15 +136,16 @@ class Trial:
         platoon = self._platoon(float(self.given.total_supply or result.total), singly)
         routes = () if result.replan else result.routes
         cars = fleet.unplanned(self.given, routes, self._load(platoon), Random(seed))
-        return self._driven(*self._traffic(roads, cars, platoon, (), seed))
+        return self._setup(roads, cars, platoon, (), seed)
 
     def export(self, folder: Path, disobedience: Disobedience) -> None:
         from evacflow_simulation import sumo_driver
 
-        sumo_driver.export(self._planned(0, disobedience)[0], folder)
+        sumo_driver.export(self.planned(0, disobedience).traffic, folder)
 
-    def _planned(self, seed: int, disobedience: Disobedience) -> tuple[Traffic, list[Car]]:
+    def planned(self, seed: int = 0, disobedience: Disobedience | None = None) -> Setup:
         result, dice = self.outcome.result, Random(seed)
+        disobedience = disobedience or Disobedience()
         platoon = self._platoon(float(result.total), _MOST_SINGLE_CARS)
         cars = fleet.ordered(self.roads, result.routes, self._load(platoon), dice)
         for car in cars:
@@ -151,7 +158,7 @@ class Trial:
         if "junctions" in result.variants and "orders" not in result.variants:
             section = self.given.extra.get("junctions")
             posts = {nodes[v] for v in section["staffed"]} if isinstance(section, dict) else set()
-        return self._traffic(self.roads, cars, platoon, posts, seed)
+        return self._setup(self.roads, cars, platoon, posts, seed)
 
     def _load(self, platoon: int) -> float:
         return float(self.given.occupancy or 1) * platoon
@@ -165,10 +172,10 @@ class Trial:
         a_source = vehicles // (4 * len(self.given.sources))
         return max(min(ceil(vehicles / most_single_cars), a_source, _LARGEST_PLATOON), 1)
 
-    def _traffic(
+    def _setup(
         self, roads: Roads, cars: list[Car], platoon: int, posts: Collection[int], seed: int
-    ) -> tuple[Traffic, list[Car]]:
-        """On just the links that are needed, and the cars that do not drive."""
+    ) -> Setup:
+        """On just the links that are needed."""
         known: set[int] = set()
         if any(car.route is None for car in cars):
             fleet.find_own_ways(cars, roads, ways := Ways(roads.links))
@@ -188,14 +195,27 @@ class Trial:
         seconds = patience * max(self.promised * self.step * more, _LEAST_SECONDS)
         until = last + max(min(seconds, _MOST_SECONDS), 2 * self.promised * self.step)
         traffic = Traffic(roads.scenario, links, moving, platoon, posts, until, seed)
-        return traffic, [car for car in cars if car.path not in paths]
+        return Setup(traffic, [car for car in cars if car.path not in paths])
 
-    def _driven(self, traffic: Traffic, rest: list[Car]) -> Driven:
+    def drive(self, setup: Setup) -> Driven:
+        return _driven(self._run(setup.traffic), setup.rest)
+
+    @contextmanager
+    def meanwhile(self, setup: Setup) -> Iterator[Callable[[], Driven]]:
+        """As `drive`, but begun on the second core if that pays. Gives a function for the end."""
+        is_uxsim = self.simulator == "uxsim"
+        with begun(setup.traffic) if is_uxsim else nullcontext(lambda: None) as finish:
+            yield lambda: _driven(finish() or self._run(setup.traffic), setup.rest)
+
+    def _run(self, traffic: Traffic) -> Run:
         log.info("Driving %s vehicles", f"{len(traffic.cars) * traffic.platoon:,}")
         if self.simulator == "sumo":
             from evacflow_simulation.sumo_driver import drive
         else:
             from evacflow_simulation.uxsim_driver import drive
         nothing = Run(traffic, np.zeros(0), np.zeros(0, np.int64), [], 0)
-        run = drive(traffic) if traffic.cars else nothing
-        return Driven(run, [car for car in rest if not car.path], [car for car in rest if car.path])
+        return drive(traffic) if traffic.cars else nothing
+
+
+def _driven(run: Run, rest: Sequence[Car]) -> Driven:
+    return Driven(run, [car for car in rest if not car.path], [car for car in rest if car.path])

@@ -4,15 +4,18 @@ This calls UXsim's compiled engine, since its Python layer goes through all vehi
 Capacity is put on a link's way out: on its way in, it would make every fork late.
 """
 
+import sys
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import find_spec, module_from_spec
 from math import ceil, inf, isfinite
 from random import Random
 from typing import Any
 
 import numpy as np
-from uxsim import uxsim_cpp as uxsim
 
 from evacflow_core.plugin import Floats
 from evacflow_simulation.links import Link, Path
@@ -28,6 +31,18 @@ _NEVER = 1e8
 _SHORT_LINK_SPEED = 30.0
 _SLOWEST = 0.02
 """Drivers expect a standing queue to move at this share of the usual speed."""
+
+
+def _engine() -> Any:
+    """Without the package around it, whose pandas and Matplotlib take a second to import."""
+    name, package = "uxsim.uxsim_cpp", find_spec("uxsim")
+    spec = package and PathFinder.find_spec(name, package.submodule_search_locations)
+    if spec and spec.loader and name not in sys.modules:
+        spec.loader.exec_module(sys.modules.setdefault(name, module_from_spec(spec)))
+    return sys.modules.get(name) or import_module(name)
+
+
+uxsim = _engine()
 
 
 def drive(traffic: Traffic) -> Run:

@@ -1,5 +1,6 @@
 import json
 import subprocess
+import sys
 
 import pytest
 from attrs import evolve
@@ -7,6 +8,7 @@ from attrs import evolve
 import evacflow
 import towns
 from evacflow_core import Outcome
+from evacflow_simulation import second_process
 from evacflow_simulation import trial as trials
 from evacflow_simulation.simulating import simulated
 from evacflow_simulation.sumo_driver import program
@@ -47,9 +49,33 @@ def test_with_no_plan_platoons_begin_sooner_unless_a_road_closes(monkeypatch):
     closing = evolve(scenario, network=evolve(network, closes=network.closes.clip(0, 500)))
     for each, platoon in ((scenario, 5), (closing, 1)):
         trial = Trial(Outcome.of(each, evacflow.solve(each)), "uxsim")
-        assert trial.planned().run.traffic.platoon == 1
-        assert trial.unplanned().run.traffic.platoon == platoon
+        assert trial.planned().traffic.platoon == 1
+        assert trial.unplanned().traffic.platoon == platoon
         assert drive(each, no_plan=True)["clearance"]["100"] == pytest.approx(131, rel=0.03)
+
+
+@pytest.mark.parametrize("trouble", ["none", "no start", "no answer", "one core"])
+def test_a_second_process_changes_nothing(trouble, monkeypatch):
+    scenario, here, run = towns.fork(), [], Trial._run
+    alone = drive(scenario, seeds=3, own_route=0.5, at_once=0.5)
+    monkeypatch.setattr(second_process, "_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(Trial, "_run", lambda self, t: here.append(t.seed) or run(self, t))
+    monkeypatch.setenv("OMP_NUM_THREADS", "1" if trouble == "one core" else "2")
+    if trouble == "no start":
+        monkeypatch.setattr("sys.executable", "/nowhere/python")
+    if trouble == "no answer":
+        monkeypatch.setattr(second_process, "__name__", "errno")
+    assert drive(scenario, seeds=3, own_route=0.5, at_once=0.5) == alone
+    assert here == ([0, 2] if trouble == "none" else [0, 1, 2])
+
+
+def test_the_engine_loads_alone_and_uxsim_still_works_after_it():
+    program = (
+        "import sys, evacflow_simulation.uxsim_driver as ours; assert 'pandas' not in sys.modules;"
+        "from uxsim import World, uxsim_cpp; assert uxsim_cpp is ours.uxsim; World(cpp=True)"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_a_road_passes_no_more_than_it_is_rated_for():
