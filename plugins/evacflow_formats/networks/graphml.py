@@ -214,16 +214,25 @@ def _in_steps(graph: "nx.Graph[Any]", request: Request) -> Network:
     ids = [data.get("id") for _, _, data in plain.edges(data=True)]
     ids_repeat = len(set(ids)) < len(ids)
     added = plugin_keys(request.registry, "arcs", links.LINKS.headings)
+    odd: list[str] = []
     for tail, head, data in plain.edges(data=True):
         data.update(graph.graph.get("edge_default", {}) | data)
         entry = Entry(data, f"{request.path}, edge {tail} -> {head}")
         data["reversible"] = entry.flag("reversible", True)
+        if (lanes := str(data.pop("lanes", "")).strip()) and (
+            whole := links.WHOLE_LANES.fullmatch(lanes)
+        ):
+            data["lanes"] = int(whole[1])
+        elif lanes:
+            odd.append(f"{entry.where}: `lanes` is {lanes!r}")
         if extra := entry.extra(added):
             data["extra"] = extra | (data["extra"] if isinstance(data.get("extra"), dict) else {})
         for key in added:
             data.pop(key.name, None)
         if ids_repeat:
             data.pop("id", None)
+    if odd:
+        links.warn_of_lanes(odd[0], len(odd), request.notes)
     try:
         return Network.from_networkx(plain)
     except (ValueError, TypeError) as error:

@@ -54,6 +54,7 @@ LINKS = Schema(
 )
 OPTIONS = ("path", "format", "nodes", "crs")
 """What every network's table in a scenario may have."""
+WHOLE_LANES = re.compile(r"(\d{1,3})([.,]0*)?")
 
 
 def read_links(request: Request) -> Network | Roads:
@@ -128,14 +129,17 @@ def from_table(
 def _lanes(table: Table, notes: Notes) -> list[int | None]:
     """Few solves need them, so a cell such as "2;3" stops none."""
     cells = table.texts("lanes")
-    matches = [re.fullmatch(r"(\d{1,3})([.,]0*)?", cell) for cell in cells]
+    matches = list(map(WHOLE_LANES.fullmatch, cells))
     odd = [at for at, cell in enumerate(cells) if cell and not matches[at]]
     if odd:
-        notes.warn(
-            f"{table.place(odd[0])}: `lanes` is {cells[odd[0]]!r}, not a whole number below 1,000. "
-            f"It counts as unknown on {plural(len(odd), 'arc')}."
-        )
+        warn_of_lanes(f"{table.place(odd[0])}: `lanes` is {cells[odd[0]]!r}", len(odd), notes)
     return [int(match[1]) if match else None for match in matches]
+
+
+def warn_of_lanes(first: str, count: int, notes: Notes) -> None:
+    notes.warn(
+        f"{first}, not a whole number below 1,000. It counts as unknown on {plural(count, 'arc')}."
+    )
 
 
 def _plugin_column(table: Table, key: Key) -> list[Any]:

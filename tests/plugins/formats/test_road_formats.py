@@ -167,6 +167,17 @@ def test_plain_graphml_is_in_steps(tmp_path):
     assert (arc.capacity, arc.transit, arc.reversible) == (3, 1, False)
 
 
+def test_plain_graphml_has_lanes_of_any_type_and_warns_of_odd_ones(tmp_path, caplog):
+    graph = nx.DiGraph()
+    for head, lanes in enumerate([2, "3", 4.0, "2;3", ""]):
+        graph.add_edge("s", head, capacity=3, transit=1, lanes=lanes)
+    nx.write_graphml(graph, tmp_path / "a.graphml")
+    network = read(Request(tmp_path / "a.graphml", default_registry()))
+    assert network.lanes.tolist() == [2, 3, 4, 0, 0]
+    assert "edge s -> 3: `lanes` is '2;3'" in caplog.text
+    assert "unknown on 1 arc." in caplog.text
+
+
 def test_plain_graphml_has_the_keys_of_plugins(tmp_path):
     graph = nx.DiGraph()
     graph.add_edge("s", "d", capacity=3, transit=1)
