@@ -38,7 +38,7 @@ def ground_of(network: Network, drawing: Drawing, names: Names, box: Box) -> lis
     ground = [each for each in found if each.kind not in (*ROADS, "hazard")]
     ground += [*_joined(roads), *_fronts([each for each in found if each.kind == "hazard"])]
     # Keeping a city's lanes from touching would take seconds, and nobody could see it.
-    shapes = [each.shape.simplify(_DETAIL, each.kind not in ROADS) for each in ground]
+    shapes = [x.shape.simplify(_DETAIL, preserve_topology=x.kind not in ROADS) for x in ground]
     return [
         evolve(each, shape=shape)
         for each, shape in zip(ground, shapes, strict=True)

@@ -4,6 +4,7 @@ import json
 import random
 from itertools import pairwise
 
+import networkx as nx
 import numpy as np
 import pytest
 from attrs import evolve
@@ -12,8 +13,11 @@ from benchmarks import cities
 from evacflow_core import InfeasibleError, Problem, TimeExpansion, from_dict, solve
 from evacflow_core.engine import PushRelabelRun, Swaps, contraction, intakes, routes_of, second_core
 from evacflow_core.engine.costs import by_columns, circulation
+from evacflow_core.engine.maxflow.guide import Guide
+from evacflow_core.engine.maxflow.hubs import Hubs
 from evacflow_core.engine.maxflow.run import open_in_turn
 from evacflow_core.engine.methods import soonest
+from evacflow_core.expansion import reach
 from evacflow_core.plugin import Engine, ExpandedFlow, Intake, check_routes, default_registry, tally
 from evacflow_core.verification import legs
 from generated import SEEDS
@@ -27,6 +31,7 @@ def as_in_a_city(monkeypatch):
     monkeypatch.setattr(contraction, "_WORTH_A_ROUND", 1)
     monkeypatch.setattr(second_core, "_WORTH_A_THREAD", 0)
     monkeypatch.setattr(legs, "_LEGS_A_BATCH", 7)
+    monkeypatch.setattr(reach, "_ARCS_A_WAVE", 1)
 
 
 def town(seed, **changes):
@@ -61,6 +66,45 @@ def town(seed, **changes):
 
 def stages_of(problem):
     return [intakes(problem, tier, problem.scenario.steps) for tier in problem.scenario.tiers]
+
+
+@pytest.mark.parametrize("passes", [0, 0.5, 20])
+def test_the_reach_is_the_same_wherever_the_waves_stop(passes, monkeypatch):
+    monkeypatch.setattr(reach, "_PASSES", passes)
+    for scenario in map(town, SEEDS):
+        problem, steps = Problem.of(scenario), scenario.steps
+        graph = nx.DiGraph(
+            ((v, t), (v, t + 1)) for v in range(problem.node_count) for t in range(steps)
+        )
+        for a in problem.usable.tolist():
+            for t in range(
+                problem.opens[a], min(problem.closes[a], steps) - problem.transit[a] + 1
+            ):
+                graph.add_edge((problem.tail[a], t), (problem.head[a], t + problem.transit[a]))
+        graph.add_edges_from(
+            ("home", at) for at in zip(problem.source_node, problem.ready, strict=True)
+        )
+        graph.add_edges_from(((v, steps), "safe") for v in problem.sink_node)
+        first, last = np.full(problem.node_count, steps + 1), np.full(problem.node_count, -1)
+        for v, t in nx.descendants(graph, "home") - {"safe"}:
+            first[v] = min(first[v], t)
+        for v, t in nx.ancestors(graph, "safe") - {"home"}:
+            last[v] = max(last[v], t)
+        assert np.array_equal(reach.earliest_steps(problem).clip(0, steps + 1), first)
+        assert np.array_equal(reach.latest_steps(problem, range(4), steps), last)
+
+
+def test_a_guide_that_goes_on_from_a_sooner_horizon_finds_the_same():
+    for seed in SEEDS:
+        problem = Problem.of(town(seed))
+        carried = np.zeros_like(problem.tail)
+        for horizon in (3, 6, 7, 14):
+            expansion = TimeExpansion.of(problem, horizon)
+            hubs = Hubs(expansion, [intakes(problem, range(4), horizon)])
+            guide = Guide(hubs.expansion, expansion.plenty)
+            (amounts, cut), afresh = guide.most(hubs.nodes, carried), guide.most(hubs.nodes)
+            assert amounts == afresh[0]
+            assert np.array_equal(cut, afresh[1])
 
 
 def test_amounts_and_cuts_are_those_of_the_whole_expansion():
@@ -175,3 +219,12 @@ def test_json_in_pieces_is_the_json_of_the_result(variants):
         assert json.loads("".join(result.json_pieces("\n"))) == json.loads(
             json.dumps(result.to_dict())
         )
+
+
+@pytest.mark.parametrize("name", ["a b~", 'a","b', "a\\b", "a\tb", "a\x7f", "\N{EM DASH}", "[a]"])
+def test_any_id_of_an_arc_is_written_as_json_has_it(name):
+    data = line("s m 1 1", "m d 1 1", horizon=3)
+    data["arcs"][0]["id"] = name
+    result = solve(from_dict(data))
+    assert result.routes[0].arcs[0] == name
+    assert "".join(result.json_pieces()) == json.dumps(result.to_dict(), separators=(",", ":"))
