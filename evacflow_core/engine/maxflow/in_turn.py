@@ -3,9 +3,9 @@
 1. The `Guide` bounds what each stage can get, and shows on which roads that is driven least.
 2. All stages wish for their bounds at once, and push-relabel moves the wishes on just those roads.
 3. What is stuck may then use every road. After that the total is maximum.
-4. What is still stuck returns to the last stage, as far as it can, then to the one before, and so
-   on. The least for the last stage is the most for all before it, so each stage ends with its
-   lexicographic amount, and the copies that its returns can reach join the source side of the cut.
+4. What is still stuck returns to the later half of the stages, as far as it can. The least for
+   those is the most for all before them, and the copies that can reach them join the source side
+   of the cut. Each half then does the same on its own copies, until each stage has its amount.
 
 Invariant: in step 4 all excess is on dead copies, so only those take part, and they get fewer.
 
@@ -95,17 +95,26 @@ class InTurn:
         return self._shared_out([wish])
 
     def _shared_out(self, wishes: Sequence[int]) -> tuple[list[int], list[Integers]]:
+        preflow, expansion = self._preflow, self._preflow.expansion
+        hubs = [(self._copy(hub), wish) for hub, wish in zip(self._hubs.nodes, wishes, strict=True)]
+        amounts, lows = list[int](), [preflow.state.low]
+
+        def share(hubs: Sequence[tuple[int, int]], low: Integers, high: Integers) -> None:
+            """The last stage comes first."""
+            preflow.confine(low, high)
+            if len(hubs) == 1:
+                log.info("Sharing out tier %d of %d", len(wishes) - len(amounts), len(wishes))
+                amounts.extend(preflow.take_back(hubs))
+                return
+            earlier, later = hubs[: len(hubs) // 2], hubs[len(hubs) // 2 :]
+            border = preflow.draw_back(later)
+            share(later, border, high)
+            lows.append(border)
+            share(earlier, low, border - 1)
+
+        share(hubs, expansion.node_base + expansion.first, preflow.state.low - 1)
         nodes = self._expansion.problem.node_count
-        preflow, amounts, cuts = self._preflow, list[int](), list[Integers]()
-        with preflow.among_dead_since(
-            preflow.expansion.node_base + preflow.expansion.first
-        ) as narrow:
-            for hub, wish in reversed(list(zip(self._hubs.nodes, wishes, strict=True))):
-                log.info("Sharing out tier %d of %d", len(wishes) - len(cuts), len(wishes))
-                cuts.append(preflow.first_live()[:nodes])
-                narrow()
-                amounts += preflow.take_back([(self._copy(hub), wish)])
-        return amounts[::-1], cuts[::-1]
+        return amounts[::-1], [(low - expansion.node_base)[:nodes] for low in reversed(lows)]
 
     def direct_flow(self, amounts: Sequence[int]) -> ExpandedFlow:
         """The flow after `fill`, or a new one for its amounts if sharing out has left detours."""
