@@ -5,9 +5,13 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 EVACFLOW = Path(sys.executable).with_name("evacflow")
@@ -44,6 +48,24 @@ if isinstance(data, dict) and "routes" in data:
     data |= {"routes": len(data["routes"]), "certificate": None, "bottlenecks": None}
 print(json.dumps(data))
 """
+
+
+@contextmanager
+def memory_of_children():
+    """Gives a list that gets the MB of all child processes together, ten times a second."""
+    sizes, is_over = [0.0], threading.Event()
+
+    def watch():
+        while not is_over.wait(0.1):
+            with suppress(psutil.Error):
+                children = psutil.Process().children(recursive=True)
+                sizes.append(sum(child.memory_info().rss for child in children) / 2**20)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield sizes
+    finally:
+        is_over.set()
 
 
 def solve(scenario, *options, repeat=1):

@@ -61,6 +61,7 @@ def cases(scratch):
         "gold-coast-travel": [BENCHMARKS / "gold-coast/scenario.toml", "--with", "least-travel"],
         "kathmandu-travel": [city, "--with", "least-travel"],
         "new-road-contraflow": [new_road, "--with", "contraflow"],
+        "new-road-map-contraflow": [KATHMANDU / "new-road.toml", "--with", "contraflow"],
         "kathmandu-contraflow": [city, "--with", "contraflow"],
         "sydney": [BENCHMARKS / "sydney/scenario.toml"],
     }

@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from hazards import AREAS, KATHMANDU, area, minutes, saved
-from measure import EVACFLOW, process, table
+from measure import EVACFLOW, memory_of_children, process, table
 
 CASES = {name: area(name) | {"occupancy": 2} for name in AREAS} | {"Kathmandu": KATHMANDU}
 
@@ -23,7 +23,8 @@ def main(names, folder):
     row = table("Case", "Vehicles", *times, "UXsim", "SUMO", "Posts", "Seconds", "MB")
     for name in names:
         path, result = saved(CASES[name], folder), Path(folder, "plan.json")
-        run = process(EVACFLOW, "plan", path, "--json", "-o", result)
+        with memory_of_children() as sizes:
+            run = process(EVACFLOW, "plan", path, "--json", "-o", result, repeat=2)
         plan, found = run.output, run.output["simulation"]
         steps = plan["bound"], plan["horizon"], found["no_plan"]["clearance"]["100"]
         harsher = "not run"
@@ -38,7 +39,7 @@ def main(names, folder):
             harsher,
             len(plan["posts"]),
             run.seconds,
-            round(run.megabytes),
+            round(max(run.megabytes, *sizes)),
         )
 
 
