@@ -80,12 +80,11 @@ def check_numbers(
     rates = (int,) if whole_rates else (int, Fraction)
     for at, route in enumerate(routes):
         start, stop, rate, waits = route.start, route.stop, route.rate, route.waits
-        waited = sum(waits)  # It is an `int` only if each term is.
-        if type(rate) not in rates or not (type(start) is type(stop) is type(waited) is int):
+        if type(rate) not in rates or {type(start), type(stop), *map(type, waits)} != {int}:
             fault = "has a number that is not a plain whole one"
         elif not (0 <= start < stop <= 2 * LARGEST and rate > 0):
             fault = f"has start {start}, stop {stop} and rate {rate}, so it carries nobody"
-        elif waits and (len(waits) != len(route.arcs) or min(waits) < 0 or waited > LARGEST):
+        elif waits and (len(waits) != len(route.arcs) or min(waits) < 0 or sum(waits) > LARGEST):
             fault = "needs one wait, zero or more, for each arc"
         elif not timed and (start != 0 or stop != 1 or any(waits)):
             fault = "is static, so it must have start 0, stop 1 and no waits"

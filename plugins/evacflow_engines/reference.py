@@ -26,7 +26,8 @@ def _maximum_flow(
     graph: nx.DiGraph[int] = nx.DiGraph()
     graph.add_nodes_from((source, sink))
     graph.add_edges_from((u, v, {"capacity": room}) for (u, v), room in merged.items())
-    _, unshared = nx.maximum_flow(graph, source, sink)
+    # Its default method can leave excess at a node, and then gives no flow.
+    _, unshared = nx.maximum_flow(graph, source, sink, flow_func=nx.flow.shortest_augmenting_path)
     flow = []
     for u, v, room in arcs:
         flow.append(min(room, unshared[u][v]))

@@ -9,6 +9,8 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from tempfile import TemporaryFile
@@ -46,7 +48,7 @@ def _start(traffic: Traffic, stack: ExitStack) -> Callable[[], Run | None]:
     pickle.dump(evolve(traffic, scenario=_LEFT_HERE), request)
     request.seek(0)
     # With -P, no file in the user's folder is taken for a module.
-    command = [sys.executable, "-P", "-m", __name__]
+    command = [sys.executable, "-P", "-m", __name__, str(os.getpid())]
     process = subprocess.Popen(command, stdin=request, stdout=answer, stderr=subprocess.DEVNULL)
     stack.enter_context(process)
     stack.callback(process.kill)
@@ -62,7 +64,16 @@ def _start(traffic: Traffic, stack: ExitStack) -> Callable[[], Run | None]:
     return finish
 
 
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop this process itself."""
+    while os.getppid() == parent:
+        time.sleep(0.1)
+    os._exit(1)
+
+
 if __name__ == "__main__":
+    if os.name == "posix":
+        threading.Thread(target=_end_with, args=[int(sys.argv[1])], daemon=True).start()
     gc.disable()  # A run makes no cycles.
     from evacflow_simulation.uxsim_driver import drive
 

@@ -24,8 +24,8 @@ from evacflow_simulation.ways import Ways
 _VEHICLES = limits.Limit("VEHICLES", 2_000_000, "vehicles")
 _MOST_SINGLE_CARS = 50_000
 """Beyond so many, UXsim moves them in platoons."""
-_MOST_SINGLE_CARS_IN_A_JAM = 10_000
-"""The same with no plan and no closures, when the queues decide and a few seconds do not."""
+_MOST_PLATOONS_IN_A_JAM = 10_000
+"""With no plan and no closures they are larger, since the queues decide and seconds do not."""
 _LARGEST_PLATOON = 10
 _GRACE_STEPS = 1
 """For leaving a road that closes, as travel times are rounded by as much. A hazard gives none."""
@@ -132,8 +132,8 @@ class Trial:
             scenario = evolve(scenario, network=evolve(scenario.network, closes=closes))
         roads = self._roads(scenario, ())
         is_a_race = any(isfinite(link.deadline) for link in roads.links.all)
-        singly = _MOST_SINGLE_CARS if is_a_race else _MOST_SINGLE_CARS_IN_A_JAM
-        platoon = self._platoon(float(self.given.total_supply or result.total), singly)
+        most = _MOST_SINGLE_CARS if is_a_race else _MOST_PLATOONS_IN_A_JAM
+        platoon = self._platoon(float(self.given.total_supply or result.total), most)
         routes = () if result.replan else result.routes
         cars = fleet.unplanned(self.given, routes, self._load(platoon), Random(seed))
         return self._setup(roads, cars, platoon, (), seed)
@@ -163,14 +163,14 @@ class Trial:
     def _load(self, platoon: int) -> float:
         return float(self.given.occupancy or 1) * platoon
 
-    def _platoon(self, people: float, most_single_cars: int) -> int:
+    def _platoon(self, people: float, most_platoons: int) -> int:
         vehicles = ceil(people / self._load(1))
         _VEHICLES.check(vehicles, "The simulation", "Plan with `--simulator none`")
-        if self.simulator == "sumo":
+        if self.simulator == "sumo" or vehicles <= _MOST_SINGLE_CARS:
             return 1
         # Each source needs a platoon of its own, so small ones must not be blown up.
         a_source = vehicles // (4 * len(self.given.sources))
-        return max(min(ceil(vehicles / most_single_cars), a_source, _LARGEST_PLATOON), 1)
+        return max(min(ceil(vehicles / most_platoons), a_source, _LARGEST_PLATOON), 1)
 
     def _setup(
         self, roads: Roads, cars: list[Car], platoon: int, posts: Collection[int], seed: int

@@ -37,6 +37,8 @@ from evacflow_core.model.numbers import Integers
 from evacflow_core.model.progress import log
 
 _MOST_ESTIMATES = 12
+_FAR_SOONER = 4
+"""No attempt is so many times the least horizon that is not ruled out."""
 _NEARLY = Fraction(95, 100)
 """A flow that brings this share is worth continuing. The rest then get less direct routes."""
 
@@ -71,6 +73,9 @@ def least_horizon(
 
     def attempt(horizon: int) -> tuple[Callable[[], ExpandedFlow] | None, Integers]:
         nonlocal nearly
+        # A cut can lead far ahead where nothing is enough. Finding that out must not cost as much.
+        if horizon:
+            too_soon(horizon // _FAR_SOONER)
         try:
             run = engine.start(TimeExpansion.of(problem, horizon))
         except LimitError:

@@ -114,6 +114,31 @@ def test_an_impossible_evacuation_says_why(changes, words):
         solve(from_dict(line("s d 2 1", supply=9) | changes))
 
 
+def test_closures_that_trap_people_are_found_before_a_long_horizon_is_tried(monkeypatch):
+    """On the road graph alone, the road that closes seems to have room for all."""
+    homes = [("s", 10**6, 0), ("early", 1, 0), ("late", 20, 15)]
+    data = line("s d 1 1", "early m 1 1", "late m 20 1", "m d 2 1 closes=20")
+    data["sources"] = [{"node": v, "supply": n, "ready": ready} for v, n, ready in homes]
+    monkeypatch.setattr("evacflow_core.engine.methods.soonest.open_in_turn", None)
+    with pytest.raises(InfeasibleError, match="12 of 1,000,021"):
+        solve(from_dict(data), "dynamic.quickest")
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_case_on_which_the_default_method_of_networkx_loses_flow(engine):
+    rows = """
+    0 1 2002 2 closes=15, 1 2 4002 1, 2 3 2 2, 3 4 2002 0, 4 5 5000 2, 5 6 1 1, 6 7 2002 1,
+    1 0 2 3, 2 1 5001 0 opens=2, 4 3 5003 2, 5 4 6003 0, 6 5 3 0, 7 6 5003 3, 0 5 2001 0,
+    1 0 1 2 opens=7, 2 6 5002 0 closes=13, 3 2 3003 3 closes=14, 4 2 2 2, 5 3 1002 1,
+    6 5 1002 3
+    """
+    data = {"arcs": arcs(*rows.split(",")), "horizon": 20}
+    data["sources"] = [{"node": "1", "supply": 31000}, {"node": "7", "supply": 32000}]
+    data["destinations"] = [{"node": "5", "capacity": room} for room in (2, 1)]
+    data["destinations"].append({"node": "1", "capacity": 107002, "entrances": ["0"]})
+    assert solve(from_dict(data), engine=engine).values == (2, 1, 36049)
+
+
 @pytest.mark.parametrize("capacity", [2**31 - 1, 2**31, 2**32 + 1, 2**53 + 1])
 @pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("solver", ["dynamic.lex", "dynamic.max"])

@@ -42,14 +42,17 @@ def test_so_do_they_in_platoons(shape, monkeypatch):
     assert drive(shape())["clearance"]["100"] == pytest.approx(131, rel=0.03)
 
 
-def test_with_no_plan_platoons_begin_sooner_unless_a_road_closes(monkeypatch):
-    monkeypatch.setattr(trials, "_MOST_SINGLE_CARS_IN_A_JAM", 120)
+def test_with_no_plan_platoons_are_larger_unless_a_road_closes(monkeypatch):
+    monkeypatch.setattr(trials, "_MOST_PLATOONS_IN_A_JAM", 120)
     scenario = towns.straight()
+    small = Trial(Outcome.of(scenario, evacflow.solve(scenario)), "uxsim")
+    assert small.unplanned().traffic.platoon == 1
+    monkeypatch.setattr(trials, "_MOST_SINGLE_CARS", 300)
     network = scenario.network
     closing = evolve(scenario, network=evolve(network, closes=network.closes.clip(0, 500)))
-    for each, platoon in ((scenario, 5), (closing, 1)):
+    for each, platoon in ((scenario, 5), (closing, 2)):
         trial = Trial(Outcome.of(each, evacflow.solve(each)), "uxsim")
-        assert trial.planned().traffic.platoon == 1
+        assert trial.planned().traffic.platoon == 2
         assert trial.unplanned().traffic.platoon == platoon
         assert drive(each, no_plan=True)["clearance"]["100"] == pytest.approx(131, rel=0.03)
 
