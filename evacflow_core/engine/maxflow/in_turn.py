@@ -14,7 +14,7 @@ detours. The travel is short, but not least.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import accumulate
 
@@ -32,6 +32,7 @@ from evacflow_core.expansion.flows import ExpandedFlow, Intake
 from evacflow_core.expansion.time_expansion import TimeExpansion
 from evacflow_core.model.numbers import Integers
 from evacflow_core.model.progress import log
+from evacflow_core.model.words import plural
 
 DIRECT_ENOUGH = 1.2
 """A flow that travels no more than this times the guide is left as it is."""
@@ -95,26 +96,30 @@ class InTurn:
         return self._shared_out([wish])
 
     def _shared_out(self, wishes: Sequence[int]) -> tuple[list[int], list[Integers]]:
-        preflow, expansion = self._preflow, self._preflow.expansion
+        expansion, live = self._preflow.expansion, self._preflow.state.low
         hubs = [(self._copy(hub), wish) for hub, wish in zip(self._hubs.nodes, wishes, strict=True)]
-        amounts, lows = list[int](), [preflow.state.low]
+        amounts, cuts = list[int](), list[Integers]()
+        log.info("Sharing out %s", plural(len(wishes), "tier"))
+        for amount, border in self._shares(hubs, expansion.node_base + expansion.first, live):
+            amounts.append(amount)
+            cuts.append((border - expansion.node_base)[: self._expansion.problem.node_count])
+        return amounts[::-1], cuts[::-1]
 
-        def share(hubs: Sequence[tuple[int, int]], low: Integers, high: Integers) -> None:
-            """The last stage comes first."""
-            preflow.confine(low, high)
-            if len(hubs) == 1:
-                log.info("Sharing out tier %d of %d", len(wishes) - len(amounts), len(wishes))
-                amounts.extend(preflow.take_back(hubs))
-                return
-            earlier, later = hubs[: len(hubs) // 2], hubs[len(hubs) // 2 :]
-            border = preflow.draw_back(later)
-            share(later, border, high)
-            lows.append(border)
-            share(earlier, low, border - 1)
+    def _shares(
+        self, hubs: Sequence[tuple[int, int]], low: Integers, stop: Integers
+    ) -> Iterator[tuple[int, Integers]]:
+        """From the last stage to the first: its amount, and each node's first copy past its cut.
 
-        share(hubs, expansion.node_base + expansion.first, preflow.state.low - 1)
-        nodes = self._expansion.problem.node_count
-        return amounts[::-1], [(low - expansion.node_base)[:nodes] for low in reversed(lows)]
+        `hubs` has each one's copy and wish. Their copies are those from `low` up to `stop`.
+        """
+        self._preflow.confine(low, stop - 1)
+        if len(hubs) == 1:
+            yield self._preflow.take_back(hubs)[0], stop
+            return
+        half = len(hubs) // 2
+        border = self._preflow.draw_back(hubs[half:])
+        yield from self._shares(hubs[half:], border, stop)
+        yield from self._shares(hubs[:half], low, border)
 
     def direct_flow(self, amounts: Sequence[int]) -> ExpandedFlow:
         """The flow after `fill`, or a new one for its amounts if sharing out has left detours."""
