@@ -4,40 +4,25 @@ Run as `python tests/benchmarks/questions.py [--beside OTHER/bin/evacflow] [CASE
 """
 
 import argparse
+import subprocess
 import tempfile
 import tomllib
 from pathlib import Path
 
 import cities
 import measure
-from attrs import asdict
-
-from evacflow_core import load
 
 BENCHMARKS, KATHMANDU = measure.SHARED / "benchmarks", measure.SHARED / "data/kathmandu"
-PLACE_KEYS = ("node", "name", "entrances", "supply", "capacity", "priority")
-BLANK = (None, "", ())
 
 
-def as_tables(path, folder):
-    """The scenario in steps, since releases may read a map differently."""
-    scenario = load(path)
-    arcs = [
-        {"from": arc.tail, "to": arc.head, "capacity": arc.capacity, "transit": arc.transit}
-        | {"reversible": arc.reversible}
-        for arc in scenario.network.arcs()
-    ]
-    data = {"arcs": arcs} | ({} if scenario.horizon is None else {"horizon": scenario.horizon})
-    for key in ("sources", "destinations"):
-        places = (asdict(place, recurse=False) for place in getattr(scenario, key))
-        data[key] = [
-            {k: v for k, v in place.items() if k in PLACE_KEYS and v not in BLANK}
-            for place in places
-        ]
-    return cities.save(data, folder)
+def as_tables(name, folder, program):
+    """One of Kathmandu's scenarios as `program` reads it, since releases read a map differently."""
+    script, python = Path(__file__).with_name("as_tables.py"), Path(program).with_name("python")
+    command = [python, script, KATHMANDU / f"{name}.toml", folder]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
 
 
-def cases(scratch):
+def cases(scratch, other):
     """name -> the arguments of `solve`"""
     tsunami = cities.tsunami()
     del tsunami["horizon"]
@@ -52,16 +37,14 @@ def cases(scratch):
     regional["network"] = BENCHMARKS / "chicago-regional/arcs.csv"
     text = (KATHMANDU / "whole-city.toml").read_text().replace("main-roads", "all-roads")
     (scratch / "all-roads.toml").write_text(text.replace('= "', f'= "{KATHMANDU}/'))
-    city, new_road = (
-        as_tables(KATHMANDU / f"{name}.toml", scratch / name) for name in ("whole-city", "new-road")
-    )
+    city = as_tables("whole-city", scratch / "whole-city", other)
+    new_road = as_tables("new-road", scratch / "new-road", other)
     return found | {
         "regional-quickest": [cities.save(regional, scratch / "regional")],
         "kathmandu-all-roads": [scratch / "all-roads.toml"],
         "gold-coast-travel": [BENCHMARKS / "gold-coast/scenario.toml", "--with", "least-travel"],
         "kathmandu-travel": [city, "--with", "least-travel"],
         "new-road-contraflow": [new_road, "--with", "contraflow"],
-        "new-road-map-contraflow": [KATHMANDU / "new-road.toml", "--with", "contraflow"],
         "kathmandu-contraflow": [city, "--with", "contraflow"],
         "sydney": [BENCHMARKS / "sydney/scenario.toml"],
     }
@@ -93,7 +76,7 @@ def main():
     options = parser.parse_args()
     row = measure.table("Case", "Program", "Seconds", "Peak MB", "Times as fast", "Answer")
     with tempfile.TemporaryDirectory() as scratch:
-        known = cases(Path(scratch))
+        known = cases(Path(scratch), options.beside or measure.EVACFLOW)
         for name in options.cases or known:
             ours = timed(measure.EVACFLOW, name, known[name], options.repeat)
             row(name, "this one", ours.seconds, round(ours.megabytes), "", answer(ours))
