@@ -3,9 +3,9 @@
 1. The `Guide` bounds what each stage can get, and shows on which roads that is driven least.
 2. All stages wish for their bounds at once, and push-relabel moves the wishes on just those roads.
 3. What is stuck may then use every road. After that the total is maximum.
-4. What is still stuck returns to the later half of the stages, as far as it can. The least for
-   those is the most for all before them, and the copies that can reach them join the source side
-   of the cut. Each half then does the same on its own copies, until each stage has its amount.
+4. What is still stuck returns to the stages after the first, as far as it can. The least for those
+   is the most for the first, and the copies that can reach them are the source side of its cut.
+   On those copies the second stage then does the same, and so on.
 
 Invariant: in step 4 all excess is on dead copies, so only those take part, and they get fewer.
 
@@ -14,7 +14,7 @@ detours. The travel is short, but not least.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import accumulate
 
@@ -96,30 +96,27 @@ class InTurn:
         return self._shared_out([wish])
 
     def _shared_out(self, wishes: Sequence[int]) -> tuple[list[int], list[Integers]]:
-        expansion, live = self._preflow.expansion, self._preflow.state.low
-        hubs = [(self._copy(hub), wish) for hub, wish in zip(self._hubs.nodes, wishes, strict=True)]
-        amounts, cuts = list[int](), list[Integers]()
         log.info("Sharing out %s", plural(len(wishes), "tier"))
-        for amount, border in self._shares(hubs, expansion.node_base + expansion.first, live):
-            amounts.append(amount)
-            cuts.append((border - expansion.node_base)[: self._expansion.problem.node_count])
-        return amounts[::-1], cuts[::-1]
-
-    def _shares(
-        self, hubs: Sequence[tuple[int, int]], low: Integers, stop: Integers
-    ) -> Iterator[tuple[int, Integers]]:
-        """From the last stage to the first: its amount, and each node's first copy past its cut.
-
-        `hubs` has each one's copy and wish. Their copies are those from `low` up to `stop`.
-        """
-        self._preflow.confine(low, stop - 1)
-        if len(hubs) == 1:
-            yield self._preflow.take_back(hubs)[0], stop
-            return
-        half = len(hubs) // 2
-        border = self._preflow.draw_back(hubs[half:])
-        yield from self._shares(hubs[half:], border, stop)
-        yield from self._shares(hubs[:half], low, border)
+        preflow, expansion = self._preflow, self._preflow.expansion
+        hubs, wanted = np.array(list(map(self._copy, self._hubs.nodes))), np.array(wishes)
+        # Each stage has the copies from its border up to the next.
+        borders, live = [expansion.node_base + expansion.first], preflow.state.low
+        for later in range(1, len(hubs)):
+            preflow.confine(borders[-1], live - 1)
+            preflow.draw_back(hubs[later:], wanted[later:])
+            borders.append(preflow.state.low)
+            # A wish for more than these share would flood the roads, and have to come back.
+            excess = preflow.state.excess
+            needless = wanted[later:] - (wanted[later:] - excess[hubs[later:]]).sum() - 1
+            excess[hubs[later:]] -= needless.clip(0)
+            wanted[later:] -= needless.clip(0)
+        borders.append(live)
+        amounts: list[int] = []
+        for stage in reversed(range(len(hubs))):
+            preflow.confine(borders[stage], borders[stage + 1] - 1)
+            amounts += preflow.take_back([(int(hubs[stage]), int(wanted[stage]))])
+        nodes = self._expansion.problem.node_count
+        return amounts[::-1], [(border - expansion.node_base)[:nodes] for border in borders[1:]]
 
     def direct_flow(self, amounts: Sequence[int]) -> ExpandedFlow:
         """The flow after `fill`, or a new one for its amounts if sharing out has left detours."""

@@ -113,14 +113,11 @@ class Preflow:
             excess[copy] += spent[-1]
         return spent
 
-    def draw_back(self, origins: Sequence[tuple[int, int]]) -> Integers:
-        """Gather at each (copy, amount) what excess can get there. Gives the new `low`."""
-        copies, amounts = np.array(origins).T
-        # One more than ever left it keeps each of them live.
+    def draw_back(self, copies: Integers, amounts: Integers) -> None:
+        """Gather what excess can get to these copies, from which so much came. They stay live."""
         self.state.excess[copies] -= amounts + 1
         self.settle(self.seeds(copies))
         self.state.excess[copies] += amounts + 1
-        return self.state.low
 
     def confine(self, low: Integers, high: Integers) -> None:
         """Work only on these copies. Any other that their excess can get to must be dead."""
