@@ -43,6 +43,7 @@ from evacflow_core.engine.methods.soonest import least_horizon
 from evacflow_core.engine.methods.tiers import fill_tiers, intakes, proved_by_cuts
 from evacflow_core.engine.mincost.primal_dual import ResidualGraph, cheapest
 from evacflow_core.engine.mincost.shortest_paths import ShortestPaths
+from evacflow_core.engine.second_core import begun
 
 Ladder = ShortestPaths
 """Its name in version 0.1."""
@@ -62,6 +63,7 @@ __all__ = [
     "ShortestPaths",
     "Swaps",
     "Timetable",
+    "begun",
     "bottlenecks",
     "certificate_of",
     "cheapest",

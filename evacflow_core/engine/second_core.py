@@ -7,6 +7,7 @@ number of cores. `OMP_NUM_THREADS=1`, which a study's workers have, keeps it all
 import os
 import threading
 from collections.abc import Callable, Iterator
+from contextvars import copy_context
 from typing import TypeVar
 
 Answer = TypeVar("Answer")
@@ -16,7 +17,16 @@ _WORTH_A_THREAD = 500_000
 
 
 def begun(work: Callable[[], Answer], size: int) -> Callable[[], Answer]:
-    """Start `work` if its `size` is worth it. Gives a function, to call once, for the answer."""
+    """Start work on the second core, if there is enough of it.
+
+    Args:
+        work: It must share nothing that changes, and spend most of its time in kernels.
+        size: About how many copies of nodes and arcs it passes over.
+
+    Returns:
+        A function to call once, which gives the work's answer or raises its error. Small work, and
+        all under `OMP_NUM_THREADS=1`, is done only then.
+    """
     if size < _WORTH_A_THREAD or os.environ.get("OMP_NUM_THREADS") == "1":
         return work
     answers: list[Answer] = []
@@ -35,7 +45,7 @@ def begun(work: Callable[[], Answer], size: int) -> Callable[[], Answer]:
         return answers.pop()
 
     # Unlike an executor's thread, it does not hold up the end of the program after Ctrl-C.
-    thread = threading.Thread(target=run, daemon=True)
+    thread = threading.Thread(target=copy_context().run, args=[run], daemon=True)
     thread.start()
     return answer
 

@@ -11,6 +11,8 @@ Invariant: every choice of directions lies under one leaf of the tree, whose bou
 Cost: a solve for each branch and a trial for each reversal, for as long as the time limit allows.
 """
 
+from collections.abc import Callable
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 
@@ -82,13 +84,12 @@ def _branch(search: Search) -> list[Node] | None:
             worst_first = tuple(-part for part in search.score(relaxed))
             heappush(queue, (worst_first, -next(order), branch, arc, search.gap(relaxed)))
 
-    def explore(branch: Branch) -> bool:
+    def explore(branch: Branch, roads: Scenario, solved: Callable[[], FlowResult]) -> bool:
         """Whether the solver proved what this branch holds."""
-        roads = auxiliary.with_choices(dict(branch))
         if not method.takes(roads):
             return False
         try:
-            relaxed = search.budget.timed(lambda: method.solve(roads))
+            relaxed = solved()
         except InfeasibleError as error:
             nodes[branch] = {"never": error.certificate}
             return has_no_plan(roads, error.certificate, method.checker)
@@ -104,10 +105,15 @@ def _branch(search: Search) -> list[Node] | None:
         _, _, branch, arc, gap = heappop(queue)
         search.report(gap)
         nodes[branch] = {"arc": arc}
-        for turned in (False, True):
-            if not search.goes_on():
-                return None
-            proved &= explore((*branch, (arc, turned)))
+        if not search.goes_on():
+            return None
+        one, other = ((*branch, (arc, turned)) for turned in (False, True))
+        first, second = (auxiliary.with_choices(dict(each)) for each in (one, other))
+        meanwhile = search.begun(second)
+        proved &= explore(one, first, partial(search.solved, first))
+        if not (meanwhile or search.goes_on()):
+            return None
+        proved &= explore(other, second, meanwhile or partial(search.solved, second))
     return list(in_preorder(nodes)) if proved else None
 
 

@@ -1,11 +1,13 @@
 """The state of a search for directions: the best plan so far, and the bound."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from attrs import evolve
 
 from evacflow_core import FlowResult, InfeasibleError, LimitError, Scenario, questions
+from evacflow_core.engine import begun
 from evacflow_core.plugin import Method, Number, Score, limits, log, show
 from evacflow_multinetwork.auxiliary import Auxiliary, Choices, volumes
 from evacflow_multinetwork.baseline import figures
@@ -140,6 +142,16 @@ class Search:
             )
         except InfeasibleError:
             return None
+
+    def solved(self, scenario: Scenario) -> FlowResult:
+        return self.budget.timed(lambda: self.method.solve(scenario))
+
+    def begun(self, scenario: Scenario) -> Callable[[], FlowResult] | None:
+        """The same on the second core. None unless the solver is known to be safe in a thread."""
+        if not (self.can_swap and self.best and self.best.solver.startswith("dynamic.")):
+            return None
+        size = len(scenario.network.ids) * int(self.best.horizon or 0) * len(self.best.values)
+        return begun(lambda: self.solved(scenario), size)
 
     def relax(self, choices: Choices) -> FlowResult | None:
         """The best plan if every arc without a choice could run both ways."""

@@ -3,10 +3,12 @@
 It serves the questions whose score is fixed by the amounts at one horizon.
 """
 
+from math import ceil
+
 import numpy as np
 
 from evacflow_core import FlowResult, InfeasibleError, Problem, TimeExpansion
-from evacflow_core.engine import Swaps, intakes
+from evacflow_core.engine import Swaps, begun, intakes
 from evacflow_core.plugin import LARGEST
 from evacflow_multinetwork.search import Search
 
@@ -29,11 +31,25 @@ def spared(plan: FlowResult, search: Search) -> FlowResult | None:
     pairs = np.column_stack(
         [network.find_arcs(map(auxiliary.mirror.__getitem__, arcs)), network.find_arcs(arcs)]
     )
+    totals = list(map(int, plan.values))
+
+    def needed(share: float) -> set[int]:
+        return _needed(Swaps(expansion, stages, totals, pairs), len(arcs), share, search)
+
+    # Which reversals are left depends on the order of the trials, so each core takes one.
+    other = begun(lambda: needed(1), expansion.size * len(arcs))
     try:
-        swaps = Swaps(expansion, stages, list(map(int, plan.values)), pairs)
+        kept = min(needed(1 / 2), other(), key=len)
     except InfeasibleError:
         return None
-    kept = set(range(len(arcs)))
+    if len(kept) == len(arcs):
+        return plan
+    return search.plan_for(frozenset(arcs[at] for at in kept))
+
+
+def _needed(swaps: Swaps, count: int, share: float, search: Search) -> set[int]:
+    """As in `fewer_reversals`: the lighter `share` of those not yet tried, and then each alone."""
+    kept = set(range(count))
 
     def undo(batch: set[int]) -> None:
         while batch and search.budget.allows(keep_solves=1):
@@ -43,16 +59,13 @@ def spared(plan: FlowResult, search: Search) -> FlowResult | None:
                 return
             batch = batch.difference(missed)
 
-    # As in `fewer_reversals`: the lighter half of those not yet tried, and then each one alone.
     for is_alone in (False, True):
         untried = set(kept)
         while untried and search.budget.allows(keep_solves=1):
             lightest = [
                 at for at in np.argsort(swaps.loads(), kind="stable").tolist() if at in untried
             ]
-            batch = set(lightest[: 1 if is_alone else (len(lightest) + 1) // 2])
+            batch = set(lightest[: 1 if is_alone else ceil(share * len(lightest))])
             untried -= batch
             undo(batch)
-    if len(kept) == len(arcs):
-        return plan
-    return search.plan_for(frozenset(arcs[at] for at in kept))
+    return kept

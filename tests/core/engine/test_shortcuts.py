@@ -200,6 +200,16 @@ def test_a_swap_works_just_if_the_amounts_can_still_be_had():
     assert 0.1 < np.mean(outcomes) < 0.95
 
 
+def test_contraflow_is_the_same_on_one_core_and_on_two(monkeypatch):
+    def plans(cores):
+        monkeypatch.setenv("OMP_NUM_THREADS", cores)
+        return [solve(town(seed), "dynamic.lex", ["contraflow"]).to_dict() for seed in SEEDS]
+
+    on_two = plans("2")
+    assert on_two == plans("1")
+    assert any(plan.get("reversed") for plan in on_two)
+
+
 @pytest.mark.parametrize("others", [29, 2**40])
 def test_routes_leave_room_for_other_traffic_that_outnumbers_them(others):
     scenario = from_dict(line(f"s m {others + 1} 1", f"m d {others + 1} 1", supply=2, horizon=5))

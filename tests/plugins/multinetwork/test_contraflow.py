@@ -1,6 +1,7 @@
 """Contraflow against a brute force over all choices of reversal."""
 
 import itertools
+import threading
 from fractions import Fraction
 
 import pytest
@@ -22,7 +23,7 @@ from evacflow_core import (
     solve,
     verify,
 )
-from evacflow_core.plugin import Solver, default_registry
+from evacflow_core.plugin import Method, Solver, default_registry, hookimpl
 from evacflow_core.testing import Shape, documents
 from evacflow_multinetwork.auxiliary import Auxiliary
 from evacflow_multinetwork.head_on import without_meetings
@@ -214,6 +215,29 @@ def test_a_complete_search_is_a_proof():
     ):
         with pytest.raises(VerificationError, match=fault):
             verify(scenario, evolve(result, certificate=result.certificate | {"tree": tree}))
+
+
+@pytest.mark.parametrize(("name", "threads"), [("dynamic.lex", 2), ("mine.lex", 1)])
+def test_two_branches_are_solved_at_once_unless_by_a_plugin(name, threads, monkeypatch):
+    scenario, lex, seen = from_dict(TRAP), default_registry().find(Solver, "dynamic.lex"), set()
+    alone = solve(scenario, "dynamic.lex", ["contraflow"])
+    monkeypatch.setattr("evacflow_core.engine.second_core._WORTH_A_THREAD", 0)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+
+    def watched(self, roads, real=Method.solve):
+        seen.add(threading.current_thread() is threading.main_thread())
+        return real(self, roads)
+
+    class Mine:
+        @hookimpl
+        def evacflow_solvers(self):
+            return [evolve(lex, name="mine.lex")]
+
+    monkeypatch.setattr(Method, "solve", watched)
+    (registry := Registry.installed()).register(Mine(), "mine")
+    result = solve(scenario, name, ["contraflow"], registry=registry)
+    assert (result.routes, len(result.certificate["tree"])) == (alone.routes, 3)
+    assert len(seen) == threads
 
 
 def test_a_direction_without_a_plan_has_its_proof():
