@@ -24,8 +24,11 @@ def begun(work: Callable[[], Answer], size: int) -> Callable[[], Answer]:
         size: About how many copies of nodes and arcs it passes over.
 
     Returns:
-        A function to call once, which gives the work's answer or raises its error. Small work, and
-        all under `OMP_NUM_THREADS=1`, is done only then.
+        A function to call once, for the work's answer. Small work, and all under
+        `OMP_NUM_THREADS=1`, is done only then.
+
+    Raises:
+        Exception: Whatever the work raised, when that function is called.
     """
     if size < _WORTH_A_THREAD or os.environ.get("OMP_NUM_THREADS") == "1":
         return work
