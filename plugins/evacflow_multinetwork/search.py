@@ -73,7 +73,7 @@ class Search:
     def _find_bound(self) -> None:
         method, whole = self.method, self.auxiliary.whole
         if method.takes(whole):
-            relaxed = self.budget.timed(lambda: method.solve(whole))
+            relaxed = self.solved(whole)
             self.exact = relaxed.status == "optimal"
             if self.exact:
                 return self._set_bound(relaxed)

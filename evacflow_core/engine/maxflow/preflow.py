@@ -7,7 +7,7 @@ and its terms. Callers place excess and deficits in `state.excess`, and then cal
 Memory: three numbers for each node copy and one for each arc copy, in 32 bits where totals allow.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
@@ -135,17 +135,15 @@ class Preflow:
         self.state.low[:] = self.expansion.node_base + self.expansion.first
 
     @contextmanager
-    def among_dead_since(self, earlier_low: Integers) -> Iterator[Callable[[], None]]:
-        """Gives a function that confines all work to the copies that are then dead, but were live
-        when `low` was `earlier_low`. After the block, all that was dead before it is so again."""
+    def among_dead_since(self, earlier_low: Integers) -> Iterator[None]:
+        """Confine all work to the copies that are dead, but were live when `low` was `earlier_low`.
+
+        After the block they are dead again.
+        """
         outer, budget = self.state, self._budget
-
-        def narrow() -> None:
-            self.state = outer._replace(low=earlier_low.copy(), high=self.state.low - 1)
-
-        yield narrow
-        self.state = outer
-        narrow()
+        self.confine(earlier_low, outer.low - 1)
+        yield
+        self.confine(earlier_low, outer.low - 1)
         # With no seeds, this marks the whole range dead.
         self.settle(self.seeds([]))
         self.state, self._budget = outer, budget

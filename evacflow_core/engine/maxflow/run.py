@@ -100,8 +100,7 @@ class PushRelabelRun:
         # earlier stages keep their amounts.
         stuck = {at: (copy, amounts[at]) for at, node, copy in placed if copy < low[node]}
         if stuck:
-            with preflow.among_dead_since(before) as narrow:
-                narrow()
+            with preflow.among_dead_since(before):
                 for at, kept in zip(stuck, preflow.take_back(list(stuck.values())), strict=True):
                     amounts[at] = kept
         met = zip(intakes, amounts, strict=True)

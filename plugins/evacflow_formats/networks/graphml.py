@@ -219,9 +219,8 @@ def _in_steps(graph: "nx.Graph[Any]", request: Request) -> Network:
         data.update(graph.graph.get("edge_default", {}) | data)
         entry = Entry(data, f"{request.path}, edge {tail} -> {head}")
         data["reversible"] = entry.flag("reversible", True)
-        if (lanes := str(data.pop("lanes", "")).strip()) and (
-            whole := links.WHOLE_LANES.fullmatch(lanes)
-        ):
+        lanes = str(data.pop("lanes", "")).strip()
+        if whole := links.WHOLE_LANES.fullmatch(lanes):
             data["lanes"] = int(whole[1])
         elif lanes:
             odd.append(f"{entry.where}: `lanes` is {lanes!r}")

@@ -216,10 +216,11 @@ def _move(
         and _first_cell(demands, order, windows.people[order], longest) + longest > cells
     ):
         longest -= 1 + (longest - shortest) // 8
+    if longest < shortest:
+        windows.length[order] = 0
+        return False
     _sum_prices(demands, windows, order, cells, sharpness)
     windows.length[order] = 0
-    if longest < shortest:
-        return False
     best, few = 1e308, longest - shortest < _LENGTHS_TRIED
     for trial in range(min(longest - shortest + 1, _LENGTHS_TRIED)):
         if few:
