@@ -11,6 +11,7 @@ closure that matters, and one for each trial horizon.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeAlias
 
 from attrs import evolve
@@ -25,10 +26,14 @@ from evacflow_core.engine import (
     proved_by_cuts,
     routes_of,
 )
-from evacflow_core.plugin import Context, Engine, ExpandedFlow, FlowRun, Integers, check_total, log
+from evacflow_core.plugin import Context, Engine, ExpandedFlow, Integers, check_total, log
 from evacflow_dynamic.journeys import most_alone, soonest_alone
 
 _Found: TypeAlias = Deadline[Callable[[], ExpandedFlow]]
+
+
+class _TrafficMatters(Exception):
+    """A first flow has fallen short, so not all who have a way out may get through."""
 
 
 def rescue(scenario: Scenario, context: Context) -> FlowResult:
@@ -45,26 +50,27 @@ def rescue(scenario: Scenario, context: Context) -> FlowResult:
 def _most_and_soonest(problem: Problem, engine: Engine) -> tuple[int, Integers, _Found]:
     """The amount, the cut that rules out more, and its deadline."""
     most, for_ever = most_alone(problem)
-    cutoff, sooner = soonest_alone(problem, most)
-    run, amount = _flow(problem, cutoff, engine)
-    if amount == most:
-        return most, for_ever, Deadline(cutoff, run.flow, sooner)
-    del run
+    known = soonest_alone(problem, most)
+    cutoff = known[0]
+
+    def too_soon(horizon: int) -> None:
+        if horizon >= cutoff:
+            raise _TrafficMatters
+
+    with suppress(_TrafficMatters):
+        if isinstance(found := least_horizon(problem, most, engine, known, too_soon), Deadline):
+            return most, for_ever, found
     while True:
         log.info("Finding how many can be saved at all")
         ever = Ever.of(problem, cutoff := 2 * cutoff + 1)
-        run, most = _flow(ever.wide, ever.horizon, engine)
+        run = engine.start(TimeExpansion.of(ever.wide, ever.horizon))
+        most = sum(run.open(intakes(ever.wide, range(len(problem.room)), ever.horizon)))
         for_ever = ever.lasting(run.cut())
         del run
         found = _soonest(ever.relaxed, most, engine)
         if ever.is_exact or found.step <= cutoff:
             return most, for_ever, found
         cutoff = found.step
-
-
-def _flow(problem: Problem, horizon: int, engine: Engine) -> tuple[FlowRun, int]:
-    run = engine.start(TimeExpansion.of(problem, horizon))
-    return run, sum(run.open(intakes(problem, range(len(problem.room)), horizon)))
 
 
 def _soonest(problem: Problem, most: int, engine: Engine) -> _Found:

@@ -1,31 +1,50 @@
 """The junctions that need staff: where routes part, and where a stream could not get in alone."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import chain
 from math import ceil
 from typing import Any
 
+import numpy as np
+
 from evacflow_core import Route
+from evacflow_core.plugin import Integers, group_by
 from evacflow_orders.junctions.movements import Movements
 from evacflow_orders.streets import Streets
 
-
-def _ways(streets: Streets, routes: Sequence[Route], since: int) -> dict[int, dict[int, list[int]]]:
-    """For each junction, the rows that leave it by each road, from the step `since` on."""
-    ways: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for row, route in enumerate(routes):
-        for arc, _ in legs_ahead(streets, route, since):
-            if not streets.turns_in[arc]:
-                ways[streets.tail[arc]][streets.road[arc]].append(row)
-    return ways
+Ways = dict[int, dict[int, list[int]]]
+"""For each junction, the rows that leave it by each road."""
 
 
 def partings(
-    streets: Streets, routes: Sequence[Route], since: int = 0
-) -> dict[int, dict[int, list[int]]]:
-    """The ways of those junctions that routes leave by different roads."""
-    ways = _ways(streets, routes, since)
-    return {node: roads for node, roads in sorted(ways.items()) if len(roads) > 1}
+    streets: Streets, routes: Sequence[Route], since: int = 0, also: Collection[int] = ()
+) -> Ways:
+    """The junctions that routes leave by different roads from the step `since` on, and `also`."""
+    row, arc, _ = all_legs_ahead(streets, routes, since)
+    on_roads, tail = ~np.array(streets.turns_in, bool)[arc], streets.network.tail
+    row, road = row[on_roads], np.array(streets.road, np.int64)[arc[on_roads]]
+    is_listed = np.bincount(tail[np.unique(road)], minlength=len(streets.leaving)) > 1
+    is_listed[list(also)] = True
+    ways: Ways = {node: {} for node in np.flatnonzero(is_listed).tolist()}
+    row, road = row[is_listed[tail[road]]], road[is_listed[tail[road]]]
+    first, order = group_by(road, len(tail))
+    for used in np.unique(road).tolist():
+        ways[streets.tail[used]][used] = row[order[first[used] : first[used + 1]]].tolist()
+    return ways
+
+
+def all_legs_ahead(
+    streets: Streets, routes: Sequence[Route], since: int
+) -> tuple[Integers, Integers, Integers]:
+    """As `legs_ahead`, for all rows at once: each leg's row, arc and offset."""
+    lengths = np.array([len(route.arcs) for route in routes], np.int64)
+    row = np.repeat(np.arange(len(routes)), lengths)
+    arc = streets.network.find_arcs(chain.from_iterable(route.arcs for route in routes))
+    transit = streets.network.transit[arc]
+    clock = np.cumsum(transit) - transit
+    offset = clock - clock[(np.cumsum(lengths) - lengths)[row]]
+    ahead = np.array([route.stop for route in routes], np.int64)[row] + offset > since
+    return row[ahead], arc[ahead], offset[ahead]
 
 
 def legs_ahead(streets: Streets, route: Route, since: int) -> Iterator[tuple[int, int]]:
@@ -41,18 +60,18 @@ def posts_of(
     streets: Streets, routes: Sequence[Route], zones: Sequence[Mapping[str, Any]], since: int = 0
 ) -> list[dict[str, Any]]:
     """The result key `posts`: at each junction, which zones to send along which road."""
-    network, ways = streets.network, _ways(streets, routes, since)
+    network, amounts = streets.network, [route.amount for route in routes]
     zone_of = {row: zone["name"] for zone in zones for row in zone["orders"]}
     duties = _duties(streets, routes, since) if streets.has_junctions else {}
     posts: list[dict[str, Any]] = []
-    for node in sorted({*duties, *(node for node, roads in ways.items() if len(roads) > 1)}):
+    for node, roads in partings(streets, routes, since, also=duties).items():
         send: list[dict[str, Any]] = [
             {
                 "zones": sorted({zone_of[row] for row in rows if row in zone_of}),
                 "arc": network.ids[road],
-                "amount": int(sum(routes[row].amount for row in rows)),
+                "amount": int(sum(amounts[row] for row in rows)),
             }
-            for road, rows in sorted(ways[node].items())
+            for road, rows in roads.items()
         ]
         posts.append({"node": network.nodes[node], "send": send})
         if streets.has_junctions:

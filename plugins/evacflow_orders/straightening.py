@@ -16,7 +16,7 @@ from attrs import evolve
 from evacflow_core import Route
 from evacflow_core.plugin import Floats
 from evacflow_orders.junctions.movements import Movements
-from evacflow_orders.posts import legs_ahead
+from evacflow_orders.posts import all_legs_ahead, legs_ahead
 from evacflow_orders.search.task import fine_unit
 from evacflow_orders.streets import NO_LINK, Streets, nearest_first
 
@@ -70,7 +70,7 @@ class _Traffic:
     """The load of each used arc at each step, in a unit so fine that floats count it exactly."""
 
     def __init__(self, streets: Streets, routes: Sequence[Route], wave: int, since: int) -> None:
-        network, steps = streets.network, streets.last_arrival(routes) + 1
+        network, steps = streets.network, streets.last_arrival(routes) + 2
         self._streets, self._since = streets, since
         self._unit = wave * fine_unit(int(sum(route.amount for route in routes)), wave)
         self._limits = list(
@@ -81,13 +81,32 @@ class _Traffic:
         )
         self._loads: dict[int, Floats] = defaultdict(lambda: np.zeros(steps))
         self._exits: dict[int, Counter[int]] = defaultdict(Counter)
-        for route in routes:
-            self.count(route, 1)
+        self._changes = 0
+        self._changed_at = [0] * len(network.nodes)
+        """For each node, the number of the last change to the traffic that leaves it."""
+        self._in_vain: dict[Route, tuple[int, list[int]]] = {}
+        """Searches that found nothing: after how many changes, and which nodes they reached."""
+        row, arc, offset = all_legs_ahead(streets, routes, since)
+        start, stop, rate = (
+            np.array([(r.start, r.stop, ceil(r.rate * self._unit)) for r in routes], np.int64)
+            .reshape(-1, 3)[row]
+            .T
+        )
+        used, position, users = np.unique(arc, return_inverse=True, return_counts=True)
+        changes = np.zeros((len(used), steps))
+        np.add.at(changes, (position, start + offset), rate)
+        np.subtract.at(changes, (position, stop + offset), rate)
+        self._loads.update(zip(used.tolist(), changes.cumsum(axis=1, out=changes), strict=True))
+        for each, rows in zip(used.tolist(), users.tolist(), strict=True):
+            if not streets.turns_in[each]:
+                self._exits[streets.tail[each]][streets.road[each]] += rows
 
     def count(self, route: Route, sign: int) -> None:
         streets, rate = self._streets, sign * ceil(route.rate * self._unit)
         start, stop = int(route.start), int(route.stop)
+        self._changes += 1
         for arc, offset in legs_ahead(streets, route, self._since):
+            self._changed_at[streets.tail[arc]] = self._changes
             self._loads[arc][start + offset : stop + offset] += rate
             exits, road = self._exits[streets.tail[arc]], streets.road[arc]
             exits[road] += 0 if streets.turns_in[arc] else sign
@@ -95,6 +114,18 @@ class _Traffic:
                 del exits[road]
 
     def quicker(self, route: Route) -> Route | None:
+        """A search is repeated only if traffic has changed at a node that it reached."""
+        if route in self._in_vain:
+            changes, nodes = self._in_vain[route]
+            if all(self._changed_at[node] <= changes for node in nodes):
+                return None
+        came_by: dict[int, int] = {}
+        if (found := self._search(route, came_by)) is None:
+            self._in_vain[route] = self._changes, list(came_by)
+        return found
+
+    def _search(self, route: Route, came_by: dict[int, int]) -> Route | None:
+        """`came_by` gets each node that is reached, with the arc that led to it."""
         streets, rate = self._streets, ceil(route.rate * self._unit)
         destination = streets.destination_index[route.destination]
         distances = streets.distances_to(destination)
@@ -113,8 +144,9 @@ class _Traffic:
             capacity, opens, closes = self._limits[arc]
             if start + offset < opens or stop - 1 + offset + streets.transit[arc] > closes:
                 return False
-            load = self._loads[arc].copy()
+            load = self._loads[arc]
             if arc in own:
+                load = load.copy()
                 load[start + own[arc] : stop + own[arc]] -= rate
             return bool(load[start + offset : stop + offset].max() + rate <= capacity * self._unit)
 
@@ -133,7 +165,6 @@ class _Traffic:
                 if gains and not makes_a_post(node, streets.road[arc]) and fits(arc, int(steps)):
                     yield onward, further, arc
 
-        came_by = {}
         for node, _, arc in nearest_first([streets.start_of(route)], ways):
             came_by[node] = arc
             if node in streets.scenario.entrances[destination]:

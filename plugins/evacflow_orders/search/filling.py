@@ -9,7 +9,7 @@ from random import Random
 
 import numpy as np
 
-from evacflow_core.plugin import Floats
+from evacflow_core.plugin import Floats, group_by
 from evacflow_orders.search.effort import Effort
 from evacflow_orders.search.scheduler import Scheduler
 from evacflow_orders.search.task import Plan
@@ -33,18 +33,19 @@ def fullest(scheduler: Scheduler, effort: Effort) -> Plan:
         # Spreading the load again leaves the free capacity in larger pieces.
         if not scheduler.fits(scheduler.last, scheduler.unbounded):
             scheduler.restore(best)
-    best = scheduler.plan()
+    best, rivals, nobody = scheduler.plan(), _Rivals(scheduler), np.zeros(len(windows.people))
+    saved, movable = task.amounts(routes, best.people), scheduler.free
     for _ in range(min(_TRIALS_AN_ORDER * len(free), _MOST_TRIALS)):
-        short = scheduler.free[windows.people[free] < task.orders.people[free]].tolist()
-        if not short or effort.is_spent():
+        short = movable[(windows.people < task.orders.people)[movable]]
+        if not len(short) or effort.is_spent():
             break
-        chosen = _with_rivals(scheduler, dice.choice(short), dice)
-        scheduler.refit(chosen, np.zeros(len(windows.people)), scheduler.last)
+        chosen = rivals.of(int(short[dice.randrange(len(short))]), dice)
+        scheduler.refit(chosen, nobody, scheduler.last)
         # Those who choose first may leave more room for the rest if they go last.
         late = task.has_to_choose and dice.random() < 0.5
         _grow(scheduler, chosen, task.orders.people, late)
-        if task.amounts(routes, windows.people) >= task.amounts(routes, best.people):
-            best = scheduler.plan()
+        if (now := task.amounts(routes, windows.people)) >= saved:
+            best, saved = scheduler.plan(), now
         else:
             scheduler.restore(best, np.array(chosen))
     # Once each has had its due, whatever room is left must not go to waste.
@@ -64,27 +65,38 @@ def _fit_into_rooms(scheduler: Scheduler) -> None:
 
 def _by_rank(scheduler: Scheduler, orders: list[int]) -> list[int]:
     task, destination = scheduler.task, scheduler.router.routes.destination
-    share = task.shares(scheduler.windows.people) * task.aim.fair
-    return sorted(orders, key=lambda o: (task.rank[o], share[o], task.roads.tier[destination[o]]))
+    rank, tier = task.rank[orders], task.roads.tier[destination[orders]]
+    share = task.shares(scheduler.windows.people)[orders] if task.aim.fair else 0 * rank
+    return [orders[at] for at in np.lexsort((tier, share, rank)).tolist()]
 
 
-def _with_rivals(scheduler: Scheduler, order: int, dice: Random) -> list[int]:
-    """The order, and then a few that share its destination or one of its gates."""
-    demands, destination = scheduler.demands, scheduler.router.routes.destination
-    gates = demands.gate[demands.first_gate[order] : demands.first_gate[order + 1]].tolist()
-    rivals = np.flatnonzero(destination == destination[order])
-    if gates and dice.random() < 0.8:
-        entries = np.flatnonzero(demands.gate == dice.choice(gates))
-        rivals = np.searchsorted(demands.first_gate, entries, side="right") - 1
-    others = rivals[~demands.fixed[rivals] & (rivals != order)].tolist()
-    return [order, *dice.sample(others, min(len(others), dice.randint(1, 3)))]
+class _Rivals:
+    """Who competes with whom for room."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._demands, self._place = scheduler.demands, scheduler.router.routes.destination
+        self._first, entries = group_by(self._demands.gate, len(self._demands.capacity))
+        self._at_gates = scheduler.owner[entries]
+
+    def of(self, order: int, dice: Random) -> list[int]:
+        """The order, and then a few that share its destination or one of its gates."""
+        demands = self._demands
+        gates = demands.gate[demands.first_gate[order] : demands.first_gate[order + 1]].tolist()
+        if gates and dice.random() < 0.8:
+            gate = dice.choice(gates)
+            rivals = self._at_gates[self._first[gate] : self._first[gate + 1]]
+        else:
+            rivals = np.flatnonzero(self._place == self._place[order])
+        others = rivals[~demands.fixed[rivals] & (rivals != order)]
+        drawn = dice.sample(range(len(others)), min(len(others), dice.randint(1, 3)))
+        return [order, *others[drawn].tolist()]
 
 
 def _grow(scheduler: Scheduler, orders: list[int], most: Floats, late: bool = False) -> None:
     room, free = scheduler.task.roads.room, scheduler.free
     place, people = scheduler.router.routes.destination[free], scheduler.windows.people[free]
     spare = room - np.bincount(place, people, len(room))
-    scheduler.refit(_by_rank(scheduler, orders), most.astype(float), scheduler.last, late, spare)
+    scheduler.refit(_by_rank(scheduler, orders), np.asarray(most, float), scheduler.last, late, spare)
 
 
 def _cut_back(scheduler: Scheduler) -> None:

@@ -85,22 +85,30 @@ class Router:
         a_move = 4 * arcs + int(self.routes.length.sum()) * (2 + (self.goal.most > 0)) + 300
         # A small case has few plans, and more moves would only visit them again.
         moves = min(work / a_move, (4 + groups) * groups * arcs / 2 + 500)
+        before = _room_for(self.routes)
         for temperature in _TEMPERATURES:
             if not effort.is_spent():
-                self._move(int(moves / len(_TEMPERATURES)) + 1, temperature, best)
+                self._move(int(moves / len(_TEMPERATURES)) + 1, temperature, before, best)
         return Router(self.task, best, self.goal, self.seed)
 
     def shaken(self, seed: int) -> "Router":
         """After a few moves that are taken almost whatever they cost."""
         moved = Router(self.task, self.routes, self.goal, seed)
-        moved._move(1 + seed % 5, _SHAKING, copied(self.routes))
+        moved._move(1 + seed % 5, _SHAKING, _room_for(self.routes), copied(self.routes))
         return Router(self.task, moved.routes, self.goal, seed)
 
-    def _move(self, moves: int, temperature: float, best: Routes) -> None:
+    def _move(self, moves: int, temperature: float, before: Routes, best: Routes) -> None:
         arrays = self.task.roads, self.task.orders, self.routes, self.state, self.goal, self.scratch
         if self.task.groups:
-            routing.anneal(*arrays, copied(self.routes), best, moves, temperature)
+            routing.anneal(*arrays, before, best, moves, temperature)
 
 
 def copied(routes: Routes) -> Routes:
-    return Routes(*(array.copy() for array in routes))
+    # Rows have room for far longer routes than most, and memory costs only once it is written.
+    arcs, longest = _room_for(routes).arcs, routes.length.max(initial=0)
+    arcs[:, :longest] = routes.arcs[:, :longest]
+    return Routes(arcs, routes.length.copy(), routes.destination.copy())
+
+
+def _room_for(routes: Routes) -> Routes:
+    return Routes(*(np.zeros(array.shape, array.dtype) for array in routes))

@@ -47,7 +47,8 @@ class Scheduler:
         self.task, self.router, self._effort = router.task, router, effort
         self.demands = demands = demands_of(router)
         count, gates = len(self.task.groups), len(demands.capacity)
-        self._owner = np.repeat(np.arange(count), np.diff(demands.first_gate))
+        self.owner: Integers = np.repeat(np.arange(count), np.diff(demands.first_gate))
+        """For each entry of `demands.gate`, its order."""
         routed = router.routes.destination >= 0
         self.free: Integers = np.flatnonzero(routed & ~demands.fixed)
         self.unbounded = np.full(count, UNLIMITED)
@@ -77,7 +78,7 @@ class Scheduler:
         demands, free, wave = self.demands, self.free, self.demands.wave
         steps = people * demands.unit * wave
         at_gates = np.bincount(
-            demands.gate, steps[self._owner] * demands.weight, len(demands.capacity)
+            demands.gate, steps[self.owner] * demands.weight, len(demands.capacity)
         )
         alone, shared = (steps / demands.widest)[free], (at_gates / demands.capacity).max(initial=0)
         begin, travel = demands.first_wave[free] * wave, demands.travel[free]
@@ -93,8 +94,8 @@ class Scheduler:
     def _load_issued(self) -> None:
         """Add the orders that stand, whose windows need not lie on waves."""
         demands = self.demands
-        for entry, order in enumerate(self._owner.tolist()):
-            if route := self.task.groups[order].issued:
+        for entry in np.flatnonzero(demands.fixed[self.owner]).tolist():
+            if route := self.task.groups[self.owner[entry]].issued:
                 offset, load = demands.offset[entry], self.windows.load[demands.gate[entry]]
                 rate = ceil(route.rate * demands.wave * int(demands.unit))
                 load[offset + route.start : offset + route.stop] += rate * demands.weight[entry]
@@ -188,10 +189,10 @@ class Scheduler:
     def _half_short(self, plan: Plan) -> Integers | None:
         """A limit for the half that weigh least on the busy gates, if it is needed and can hold."""
         demands, placed = self.demands, np.flatnonzero(plan.length)
-        share = plan.people[self._owner] * demands.weight / demands.capacity[demands.gate]
+        share = plan.people[self.owner] * demands.weight / demands.capacity[demands.gate]
         busy = np.bincount(demands.gate, share)[demands.gate]
         weight = np.where(plan.people * demands.unit > _SHORT_WAVES * demands.widest, np.inf, 0)
-        np.maximum.at(weight, self._owner, share * busy**2)
+        np.maximum.at(weight, self.owner, share * busy**2)
         half = placed[np.argsort(weight[placed], kind="stable")[: len(placed) // 2 + 1]]
         if has_short_windows(plan) or np.isinf(weight[half]).any():
             return None

@@ -202,6 +202,8 @@ class Task:
 
     def adopt(self, other: "Task", theirs: Routes) -> Routes:
         """Another task's routes for the same groups, without those that no longer exist here."""
+        if other is self:
+            return theirs
         routes, changed = self.blank_routes(), set(self.streets.turned) ^ set(other.streets.turned)
         for order, place in enumerate(theirs.destination.tolist()):
             if place >= 0 and changed.isdisjoint(arcs := other.ids_of(theirs, order)):
