@@ -86,9 +86,8 @@ class Names:
     def __init__(self, scenario: BaseScenario, words: Mapping[str, str] | None = None) -> None:
         self._scenario, self._words = scenario, {**_WORDS, **(words or {})}
         self._network = scenario.network if isinstance(scenario, Scenario) else None
-        atlas = self._network and self._network.atlas
-        self._points = atlas.positions if atlas and atlas.geographic else None
         self._nearby: dict[int, list[str]] = {}
+        self._bearings: dict[int, str] = {}
 
     def road(self, arc: str) -> str:
         """Name the road that an arc is part of.
@@ -133,14 +132,9 @@ class Names:
         Returns:
             Text such as "main road" or "footpath", and "road" if the map does not say.
         """
-        if (network := self._network) is None:
+        if self._network is None:
             return self._words["road"]
-        at, details = network.arc_index[arc], network.details
-        name = details["class"][at] or "" if "class" in details else ""
-        if "roundabout" in details and details["roundabout"][at]:
-            return self._words["roundabout"]
-        kind = "slip_road" if name.endswith("_link") else _KIND_OF_CLASS.get(name, "road")
-        return self._words[kind]
+        return self._kinds[self._network.arc_index[arc]]
 
     def junction(self, node: str) -> str:
         """Name a point of the network.
@@ -234,16 +228,21 @@ class Names:
         return self._words[key].format(**parts)
 
     def _is_mapped(self, node: int) -> bool:
-        return self._points is not None and not isnan(self._points[node].sum())
+        return self._points is not None and not isnan(sum(self._points[node]))
 
     def _offset(self, start: int, end: int) -> tuple[float, float]:
         """Metres east and north."""
         assert self._points is not None
-        (x0, y0), (x1, y1) = self._points[start].tolist(), self._points[end].tolist()
+        (x0, y0), (x1, y1) = self._points[start], self._points[end]
         east = ((x1 - x0 + 180) % 360 - 180) * cos(radians(y0))
         return east * _METRES_A_DEGREE, (y1 - y0) * _METRES_A_DEGREE
 
     def _from_shelter(self, node: int) -> str:
+        if node not in self._bearings:
+            self._bearings[node] = self._bearing(node)
+        return self._bearings[node]
+
+    def _bearing(self, node: int) -> str:
         offsets = {label: self._offset(door, node) for label, door in self._doors.items()}
         if not offsets:
             return self._roads.nodes[node]
@@ -281,6 +280,21 @@ class Names:
     def _roads(self) -> Network:
         assert self._network
         return self._network
+
+    @cached_property
+    def _points(self) -> list[list[float]] | None:
+        atlas = self._network and self._network.atlas
+        return atlas.positions.tolist() if atlas and atlas.geographic else None
+
+    @cached_property
+    def _kinds(self) -> list[str]:
+        def kind(name: str, is_roundabout: bool) -> str:
+            if is_roundabout:
+                return "roundabout"
+            return "slip_road" if name.endswith("_link") else _KIND_OF_CLASS.get(name, "road")
+
+        details = zip(*map(self._roads.detail, ("class", "roundabout")), strict=True)
+        return [self._words[kind(name or "", circle)] for name, circle in details]
 
     @cached_property
     def _streets(self) -> list[str]:

@@ -96,7 +96,9 @@ def _grow(scheduler: Scheduler, orders: list[int], most: Floats, late: bool = Fa
     room, free = scheduler.task.roads.room, scheduler.free
     place, people = scheduler.router.routes.destination[free], scheduler.windows.people[free]
     spare = room - np.bincount(place, people, len(room))
-    scheduler.refit(_by_rank(scheduler, orders), np.asarray(most, float), scheduler.last, late, spare)
+    scheduler.refit(
+        _by_rank(scheduler, orders), np.asarray(most, float), scheduler.last, late, spare
+    )
 
 
 def _cut_back(scheduler: Scheduler) -> None:

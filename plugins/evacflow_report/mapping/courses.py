@@ -1,8 +1,8 @@
 """Arcs as they are driven. A course is an arc's position, or `~position` against its direction."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import shapely
@@ -11,12 +11,18 @@ from evacflow_core import Network
 from evacflow_core.plugin import Floats
 from evacflow_report.mapping.drawing import Drawing
 
+Value = TypeVar("Value")
 SIGHT = 25
 """Over how many metres a road's heading is judged, so that a kink at a junction does not count."""
 
 
 def arc_of(course: int) -> int:
     return ~course if course < 0 else course
+
+
+def by_course(values: Sequence[Value]) -> list[Value]:
+    """From values by arc. A negative course counts from the end of the list."""
+    return [*values, *reversed(values)]
 
 
 class Courses:
@@ -26,7 +32,9 @@ class Courses:
         self._tail: list[int] = network.tail.tolist()
         self._head: list[int] = network.head.tolist()
         self._standing = set(network.find_arcs(standing).tolist())
-        self._lengths: list[float] = shapely.length(drawing.shapes).tolist()
+        lengths = shapely.length(drawing.shapes).tolist()
+        self.length: Callable[[int], float] = by_course(lengths).__getitem__
+        self._points: dict[int, Any] = {}
 
     def usual(self, arc: int) -> int:
         return ~arc if arc in self._standing else arc
@@ -41,16 +49,23 @@ class Courses:
         """A route's courses. An arc that turns while the plan runs is driven from where one is."""
         courses = []
         for arc in map(self.network.arc_index.__getitem__, ids):
-            course = self.usual(arc)
-            courses.append(~course if self.start(course) != node == self.end(course) else course)
-            node = self.end(courses[-1])
+            tail, head = self._tail[arc], self._head[arc]
+            if tail != head and node in (tail, head):
+                course, node = (arc, head) if node == tail else (~arc, tail)
+            else:
+                node = self.end(course := self.usual(arc))
+            courses.append(course)
         return courses
 
     def line(self, course: int) -> Floats:
         return self.drawing.lines[~course][::-1] if course < 0 else self.drawing.lines[course]
 
-    def length(self, course: int) -> float:
-        return self._lengths[arc_of(course)]
+    def points(self, course: int) -> Any:
+        """Its line as complex numbers, which take one interpolation. Their angles are bearings."""
+        if course not in self._points:
+            east, north = self.line(course).T
+            self._points[course] = north + 1j * east
+        return self._points[course]
 
     def heading(self, course: int) -> tuple[float, float]:
         """East and north, as it sets out."""
@@ -61,9 +76,7 @@ class Track:
     """Courses end to end, measured along their length."""
 
     def __init__(self, courses: Courses, route: Sequence[int]) -> None:
-        east, north = np.concatenate([courses.line(course) for course in route]).T
-        # As complex numbers, points take one interpolation, and their angles are bearings.
-        self._points = north + 1j * east
+        self._points = np.concatenate(list(map(courses.points, route)))
         self._along = np.append(0, np.abs(np.diff(self._points)).cumsum())
         self.marks: list[float] = [0, *accumulate(map(courses.length, route))]
         """How far along each course begins, and the last one ends."""

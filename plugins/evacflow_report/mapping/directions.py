@@ -7,13 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evacflow_report.mapping.courses import SIGHT, Courses, Track, arc_of
+from evacflow_report.mapping.courses import SIGHT, Courses, Track, arc_of, by_course
 from evacflow_report.words import Speaker
 
 _BEAR, _TURN, _BACK = 25, 55, 160
 """The angles, in degrees, from which a change of heading is called so."""
 _SHORT = 150
 """Metres."""
+Stretch = tuple[int, ...]
+"""Courses in a row."""
 
 
 class Step(NamedTuple):
@@ -27,11 +29,16 @@ class Guide:
     def __init__(self, courses: Courses, say: Speaker) -> None:
         network = courses.network
         self.courses, self.say = courses, say
-        self.streets = [say.names.street(arc) for arc in network.ids]
-        self.circles = list(map(bool, network.detail("roundabout")))
-        self.walks = list(map(bool, network.detail("walk")))
+        # These four are by course.
+        self.streets = by_course([say.names.street(arc) for arc in network.ids])
+        self.circles = by_course(list(map(bool, network.detail("roundabout"))))
+        self.walks = by_course(list(map(bool, network.detail("walk"))))
+        self.metres = by_course([round(courses.length(arc)) for arc in range(len(network.ids))])
         pairs = np.unique(np.sort([network.tail, network.head], axis=0), axis=1)
         self.offers_a_choice = np.bincount(pairs.ravel(), minlength=len(network.nodes)) > 2
+        # Routes run together for most of their way, so each stretch is put into words once.
+        self.signs: dict[tuple[Stretch, Stretch], str] = {}
+        self.steps: dict[tuple[str, Stretch, str], Step] = {}
 
     def directions(self, route: Sequence[int], start: str, end: str) -> list[Step]:
         """From a route's courses, and the names of its two ends."""
@@ -46,7 +53,7 @@ class Guide:
         """The three longest, in the order in which they are driven."""
         lengths: Counter[str] = Counter()
         for course in route:
-            lengths[self.streets[arc_of(course)]] += round(self.courses.length(course))
+            lengths[self.streets[course]] += self.metres[course]
         longest = [street for street, _ in lengths.most_common() if street][:3]
         return ", ".join(street for street in lengths if street in longest)
 
@@ -55,10 +62,11 @@ class _Journey:
     """A leg is a range of the route's positions that needs no new instruction."""
 
     def __init__(self, guide: Guide, route: Sequence[int]) -> None:
-        self._guide, self._route, self._say = guide, route, guide.say
-        self._arcs, self._drawing = list(map(arc_of, route)), guide.courses.drawing
-        self._streets = [guide.streets[arc] for arc in self._arcs]
-        self._circles = [guide.circles[arc] for arc in self._arcs]
+        self._guide, self._route, self._say = guide, tuple(route), guide.say
+        self._drawing = guide.courses.drawing
+        self._streets = [guide.streets[course] for course in route]
+        self._circles = [guide.circles[course] for course in route]
+        self._walks = [guide.walks[course] for course in route]
         self._track = Track(guide.courses, route)
 
     def steps(self) -> list[Step]:
@@ -68,11 +76,18 @@ class _Journey:
                 continue
             sign = self._sign(legs[at - 1], leg) if steps else "set_out"
             ahead = (self._streets[later.start] for later in legs[at + 1 : at + 4])
-            text = self._say(sign, road=self._road(leg, next(filter(None, ahead), "")))
-            if all(self._guide.walks[self._arcs[each]] for each in leg):
-                text = self._say("walk_in" if steps else "walk_out")
-            steps.append(Step(sign, text, self._detail(leg)))
+            next_street, known = next(filter(None, ahead), ""), self._guide.steps
+            if (key := (sign, self._stretch(leg), next_street)) not in known:
+                text = self._say(sign, road=self._road(leg, next_street))
+                known[key] = Step(sign, text, self._detail(leg))
+            step = known[key]
+            if all(self._walks[leg.start : leg.stop]):
+                step = step._replace(text=self._say("walk_in" if steps else "walk_out"))
+            steps.append(step)
         return steps
+
+    def _stretch(self, leg: range) -> Stretch:
+        return self._route[leg.start : leg.stop]
 
     def _legs(self) -> list[range]:
         """Going straight on needs no word for a short change of name, or for a change back."""
@@ -93,7 +108,7 @@ class _Journey:
         return legs
 
     def _is_plain(self, leg: range) -> bool:
-        return not (self._circles[leg.start] or self._guide.walks[self._arcs[leg.start]])
+        return not (self._circles[leg.start] or self._walks[leg.start])
 
     def _breaks(self) -> list[int]:
         """Where the road changes, or the route turns. A turn may spread over several short arcs."""
@@ -101,7 +116,7 @@ class _Journey:
         angles = np.abs(self._track.turns(marks - SIGHT, marks, marks + SIGHT))
         angles[0] = 0
         lows, highs = np.searchsorted(marks, [marks - SIGHT, marks + SIGHT]).tolist()
-        kinds = list(zip(self._circles, (guide.walks[arc] for arc in self._arcs), strict=True))
+        kinds = list(zip(self._circles, self._walks, strict=True))
 
         def needs_telling(at: int) -> bool:
             if kinds[at] != kinds[at - 1] or self._circles[at]:
@@ -119,6 +134,12 @@ class _Journey:
         return list(filter(needs_telling, range(1, len(self._route))))
 
     def _sign(self, before: range, leg: range) -> str:
+        known, key = self._guide.signs, (self._stretch(before), self._stretch(leg))
+        if key not in known:
+            known[key] = self._turn(before, leg)
+        return known[key]
+
+    def _turn(self, before: range, leg: range) -> str:
         if self._circles[before.start]:
             return "leave_roundabout"
         if self._drawing.invented:
@@ -132,8 +153,8 @@ class _Journey:
     def _road(self, leg: range, next_street: str) -> str:
         names, ids = self._say.names, self._guide.courses.network.ids
         if self._streets[leg.start] or self._drawing.invented:
-            return names.road(ids[self._arcs[leg.start]])
-        longest = max((self._arcs[at] for at in leg), key=self._guide.courses.length)
+            return names.road(ids[arc_of(self._route[leg.start])])
+        longest = arc_of(max(self._stretch(leg), key=self._guide.courses.length))
         road = self._say("the_road", kind=names.kind(ids[longest]))
         return self._say("towards", road=road, street=next_street) if next_street else road
 

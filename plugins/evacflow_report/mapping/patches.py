@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from evacflow_core import Network
-from evacflow_core.plugin import Floats, Integers, Scenery, spans
+from evacflow_core.plugin import Floats, Integers, Scenery, group_by, spans
 from evacflow_report.mapping.drawing import Drawing
 
 _MOST_SITES = 15_000
@@ -36,7 +36,8 @@ def patches_of(
         shapely.multipoints(sites + jitter), extend_to=extent.envelope, ordered=True
     )
     cells = shapely.get_parts(diagram)
-    patches = np.array([shapely.union_all(cells[owners == at]) for at in range(len(nodes))])
+    first, order = group_by(owners, len(nodes))
+    patches = np.array([shapely.union_all(own) for own in np.split(cells[order], first[1:-1])])
     shapely.prepare(extent)
     on_the_edge = ~shapely.contains(extent, patches)
     patches[on_the_edge] = shapely.intersection(patches[on_the_edge], extent)

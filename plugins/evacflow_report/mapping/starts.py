@@ -9,7 +9,7 @@ from typing import Any
 from attrs import Factory, define, frozen
 
 from evacflow_core import Outcome, Route, Scenario, Source
-from evacflow_core.plugin import Number, Scenery, show
+from evacflow_core.plugin import Number, Scenery, log, show
 from evacflow_report.mapping.courses import Courses
 from evacflow_report.mapping.directions import Guide, Step
 from evacflow_report.mapping.patches import patches_of
@@ -83,7 +83,9 @@ class Starts:
         self.ways: list[Way] = []
         groups = list(self._groups())
         most = max(_MOST_WAYS // max(len(groups), 1), _LEAST_WAYS_A_START)
-        for sources, rows in groups:
+        for number, (sources, rows) in enumerate(groups, 1):
+            if number % 500 == 0:
+                log.info("Drawing the page: directions %s of %s", show(number), show(len(groups)))
             self._add(sources, rows, len(rows) if self._zones else most)
         firsts = {start.node: start for start in reversed(self.starts) if start.is_home}
         patches = patches_of(self._network, courses.drawing, list(firsts), ground)
@@ -150,13 +152,15 @@ class Starts:
 
     def _alike(self, node: int, rows: Rows) -> list[Rows]:
         """Routes that can be told as one. Two orders can only if their windows agree too."""
+        if len(rows) == 1:
+            return [rows]
         alike = defaultdict(list)
 
         @cache
         def passed(arcs: tuple[str, ...]) -> tuple[tuple[int, int], ...]:
             """A reversed lane and the lane beside it are one road."""
             courses = self._courses.along(node, arcs)
-            return tuple((self._courses.end(c), round(self._courses.length(c))) for c in courses)
+            return tuple((self._courses.end(c), self._guide.metres[c]) for c in courses)
 
         for row, route in rows:
             order = (self._zones[row], route.start, route.stop) if row in self._zones else ()
