@@ -17,8 +17,9 @@ take minimum-cost flows on the explicit expansion, which are much slower.
 import numpy as np
 
 from evacflow_core import FlowResult, Problem, Scenario, TimeExpansion
-from evacflow_core.engine import CutBook, bottlenecks, optimise, routes_of
+from evacflow_core.engine import CutBook, PushRelabelRun, bottlenecks, optimise, routes_of
 from evacflow_core.plugin import Context, Engine, Gates, Intake, log, more_then_sooner, tally
+from evacflow_dynamic.proved_curve import ProvedCurve
 from evacflow_dynamic.quickest import needs_expansion
 from evacflow_dynamic.successive_paths import shortest_paths_first
 
@@ -47,38 +48,37 @@ def _expanded(problem: Problem, engine: Engine, ranked: bool) -> FlowResult:
 def _step_by_step(problem: Problem, engine: Engine, ranked: bool) -> FlowResult | None:
     """Open each tier at step 0, then 1, and so on. None if only part of a tier fills up."""
     horizon, tiers = problem.scenario.steps, problem.scenario.groups(ranked)
-    run, book = engine.start(TimeExpansion.of(problem, horizon)), CutBook(problem)
+    expansion, book = TimeExpansion.of(problem, horizon), CutBook(problem)
+    if type(run := engine.start(expansion)) is PushRelabelRun:
+        run = PushRelabelRun(expansion, stepwise=True)
     left, curves, final_cuts = sum(problem.supply.tolist()), [], []
     for number, places in enumerate(tiers, 1):
         tier = [place for place in places if problem.room[place]]
         rooms, nodes = problem.room[tier], problem.sink_node[tier]
-        curve, cut = [0], None
+        curve = ProvedCurve(problem, book, number)
         for step in range(horizon + 1):
             log.info("Tier %d of %d, step %d of %d", number, len(tiers), step, horizon)
             amounts = run.open(
                 [Intake(d, step, int(room)) for d, room in zip(tier, rooms, strict=True)]
             )
-            # While the curve is flat, the cut at the last flat step proves those before it too.
-            if sum(amounts) and cut is not None:
-                book.add(cut, tier=number, step=step - 1)
-            curve.append(curve[-1] + sum(amounts))
-            rooms, left = rooms - amounts, left - sum(amounts)
-            cut = run.cut()
+            rooms, left, cut = rooms - amounts, left - sum(amounts), run.cut()
             if (cut[nodes] <= step).any():
                 # A full destination held people back. That is simple only if it ends its tier and
                 # no later tier depends on how this one was shared out.
                 if rooms.any() or (len(tier) > 1 and number < len(tiers)):
                     return None
                 cut = np.zeros_like(cut)
+            curve.extend(sum(amounts), cut, may_interpolate=bool(rooms.any()))
             if not rooms.any() or not left:
                 break
-        assert cut is not None
         if not rooms.any() and step < horizon:
             # From here on the tier is full, and the cut with every node on the source side says so.
             book.add(cut, tier=number, step=step)
             cut = np.zeros_like(cut)
+        elif not left and step < horizon:
+            cut = expansion.last + 1  # Only the supplies hold anyone back.
         book.add(cut, tier=number, step=horizon)
-        curves.append((*curve[1:], *curve[-1:] * (horizon - step)))
+        curves.append((*curve.totals, *curve.totals[-1:] * (horizon - step)))
         final_cuts.append(cut)
     return FlowResult(
         status="optimal",

@@ -19,6 +19,8 @@ from evacflow_core.model.numbers import Integers, check_total
 
 _COPIES_A_CALL = 20_000_000
 """Keeps one kernel call to a fraction of a second."""
+_STEPS_A_BLOCK = 8
+"""Labels are extended by so many steps at once, so that cuts change less from step to step."""
 
 
 class Preflow:
@@ -49,6 +51,9 @@ class Preflow:
         self._last_copy = self.state.high.copy()
         self.idle_steps = 0
         """No excess can get to so many last copies of each node, so discharging skips them."""
+        self.is_stepwise = False
+        """Whether labels, too, stop soon after the idle steps begin, and are added as needed."""
+        self._unlabelled_steps = 0
 
     def make_room(self, most_excess: int) -> None:
         """Count in 64 bits from now on, if this much excess at once needs them."""
@@ -70,10 +75,10 @@ class Preflow:
 
         `fresh` names the nodes with new excess, if that is all that changed since the last call.
         """
-        state, queue = self.state, self._queue
-        if fresh is None or self._budget is None:
+        queue = self._queue
+        if fresh is None or self._budget is None or self._unlabelled_steps > self.idle_steps:
             queue.queued[:] = True
-            self._budget = push_relabel.relabel_all(state, queue, seeds, self._scratch)
+            self._relabel(seeds)
         else:
             push_relabel.start_queue(queue, fresh)
         while queue.ends[0] != queue.ends[1]:
@@ -83,7 +88,7 @@ class Preflow:
         """As `settle`, but it stops as soon as any excess is on dead copies, and says how much."""
         state, queue = self.state, self._queue
         queue.queued[:] = True
-        self._budget = push_relabel.relabel_all(state, queue, seeds, self._scratch)
+        self._relabel(seeds)
         while True:
             holding = np.flatnonzero(state.excess > 0)
             stuck = int(state.excess[holding[state.label[holding] == push_relabel.DEAD]].sum())
@@ -93,12 +98,26 @@ class Preflow:
 
     def _round(self, seeds: Integers) -> None:
         budget, chunk = (self._budget or 0) + 1, _COPIES_A_CALL // len(self._exits) + 1
-        state = self.state
-        high = np.maximum(self._last_copy - self.idle_steps, state.low - 1)
-        in_play = state._replace(high=np.minimum(state.high, high))
+        in_play = self._without_last(self.idle_steps)
         for done in range(0, budget, chunk):
             push_relabel.discharge(in_play, self._queue, self._exits, min(chunk, budget - done))
-        self._budget = push_relabel.relabel_all(self.state, self._queue, seeds, self._scratch)
+        self._relabel(seeds)
+
+    def _relabel(self, seeds: Integers) -> None:
+        # The next step's excess must find its labels ready.
+        blocks = max(self.idle_steps - 1, 0) // _STEPS_A_BLOCK * self.is_stepwise
+        self._unlabelled_steps = blocks * _STEPS_A_BLOCK
+        labelled = self._without_last(self._unlabelled_steps)
+        self._budget = push_relabel.relabel_all(labelled, self._queue, seeds, self._scratch)
+        # One step's excess is little, and mostly gets through if it is given a while longer.
+        self._budget *= 1 + self.is_stepwise
+
+    def _without_last(self, steps: int) -> push_relabel.Columns:
+        state = self.state
+        if not steps:
+            return state
+        high = np.maximum(self._last_copy - steps, state.low - 1)
+        return state._replace(high=np.minimum(state.high, high))
 
     def take_back(self, origins: Sequence[tuple[int, int]]) -> list[int]:
         """Return all excess to the (copy, amount) that it came from, and say what each spent."""

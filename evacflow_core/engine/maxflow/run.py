@@ -34,12 +34,16 @@ class PushRelabelRun:
 
     Args:
         expansion: The copies to send flow over.
+        stepwise: True is faster where intakes are opened at one step after another. A cut is then
+            still minimum, but may have a node on the source side as soon as it is too late to reach
+            any intake so far, and so before unused supply could be there.
 
     Raises:
         LimitError: The amounts are too large to count exactly.
     """
 
-    def __init__(self, expansion: TimeExpansion) -> None:
+    def __init__(self, expansion: TimeExpansion, *, stepwise: bool = False) -> None:
+        self._stepwise = stepwise
         self._whole, self._contraction = expansion, Contraction(expansion)
         self._expansion = self._contraction.small
         self._plenty = self._expansion.plenty
@@ -52,6 +56,7 @@ class PushRelabelRun:
         most_excess = sum(min(room, self._plenty) for room in self._whole.problem.room.tolist())
         preflow = Preflow(self._expansion, self._plenty, most_excess)
         preflow.idle_steps = self._expansion.horizon * _shifts_with_the_horizon(self._expansion)
+        preflow.is_stepwise = self._stepwise
         return preflow, Supplies(preflow, self._plenty)
 
     def open(self, intakes: Sequence[Intake]) -> list[int]:

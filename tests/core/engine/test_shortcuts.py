@@ -13,6 +13,7 @@ from benchmarks import cities
 from evacflow_core import InfeasibleError, Problem, TimeExpansion, from_dict, solve
 from evacflow_core.engine import PushRelabelRun, Swaps, contraction, intakes, routes_of, second_core
 from evacflow_core.engine.costs import by_columns, circulation
+from evacflow_core.engine.maxflow import preflow
 from evacflow_core.engine.maxflow.guide import Guide
 from evacflow_core.engine.maxflow.hubs import Hubs
 from evacflow_core.engine.maxflow.run import open_in_turn
@@ -238,3 +239,30 @@ def test_any_id_of_an_arc_is_written_as_json_has_it(name):
     result = solve(from_dict(data))
     assert result.routes[0].arcs[0] == name
     assert "".join(result.json_pieces()) == json.dumps(result.to_dict(), separators=(",", ":"))
+
+
+@pytest.mark.parametrize("block", [1, 3])
+@pytest.mark.parametrize("solver", ["dynamic.earliest", "dynamic.lex-earliest"])
+def test_labels_that_grow_step_by_step_give_the_same_curves(block, solver, monkeypatch):
+    monkeypatch.setattr(preflow, "_STEPS_A_BLOCK", block)
+    for seed in SEEDS:
+        homes = [{"node": f"j{at}", "supply": 9 * at + seed % 7, "ready": 4 * at} for at in (0, 1)]
+        exits = [{"node": f"j{at}", "priority": at} for at in (3, 4)]
+        scenario = town(seed, horizon=24, sources=homes, destinations=exits)
+        found, wanted = solve(scenario, solver), solve(scenario, solver, engine="networkx")
+        assert (found.status, found.curves) == ("optimal", wanted.curves)
+
+
+def test_a_straight_curve_needs_cuts_only_where_it_bends():
+    data = {
+        "arcs": [
+            {"from": "a", "to": "out", "capacity": 2, "transit": 1},
+            {"from": "b", "to": "out", "capacity": 3, "transit": 5},
+        ],
+        "sources": [{"node": "a", "supply": 21}, {"node": "b"}],
+        "destinations": [{"node": "out"}],
+        "horizon": 30,
+    }
+    result = solve(from_dict(data), "dynamic.earliest")
+    assert result.curves == (tuple(min(2 * t, 21) + 3 * max(t - 4, 0) for t in range(31)),)
+    assert [cut["step"] for cut in result.certificate["cuts"]] == [0, 4, 10, 11, 30]
