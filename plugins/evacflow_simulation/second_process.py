@@ -22,13 +22,16 @@ from evacflow_simulation.run import Run, Traffic
 
 _WORTH_A_PROCESS = 20_000
 """Vehicles. Fewer are driven in about the time that a process takes to start."""
+_VEHICLES_A_LINK = 8
+"""UXsim passes over every link at every step, which costs as much as so many vehicles do."""
 _LEFT_HERE: Any = None
 
 
 @contextmanager
 def begun(traffic: Traffic) -> Iterator[Callable[[], Run | None]]:
     """Gives a function that waits for the run, or says None if it is still to be done."""
-    is_small = len(traffic.cars) * traffic.platoon < _WORTH_A_PROCESS
+    vehicles = len(traffic.cars) * traffic.platoon
+    is_small = vehicles + _VEHICLES_A_LINK * len(traffic.links.all) < _WORTH_A_PROCESS
     # A study's workers have this setting, since each has a core to itself.
     is_wanted = not is_small and os.environ.get("OMP_NUM_THREADS") != "1"
     with ExitStack() as stack:

@@ -2,6 +2,10 @@
 
 This calls UXsim's compiled engine, since its Python layer goes through all vehicles at each pause.
 Capacity is put on a link's way out: on its way in, it would make every fork late.
+
+At its step 0, UXsim finds the ways between all pairs of nodes, which for a large network takes
+gigabytes. Every car is given its route here, so that step is run on an empty world. UXsim's clock
+is therefore one step ahead.
 """
 
 import sys
@@ -115,10 +119,10 @@ class _Drive:
 
     def _run_to(self, until: float) -> None:
         world = self._world
-        if world.t_max < until + 2 * self._tick:
+        if world.t_max < until + 3 * self._tick:
             world.set_t_max(until + _HOUR / 2)
-        if (last := until - self._traffic.platoon) >= world.timestep * self._traffic.platoon:
-            world.main_loop(-1.0, last)
+        if until >= world.timestep * self._traffic.platoon:
+            world.main_loop(-1.0, until)
 
     def _can_go_on(self, now: float) -> bool:
         """Whether it is no gridlock, though nobody has arrived for long."""
@@ -150,7 +154,7 @@ class _Drive:
         car, world, step = self._cars[number], self._world, self._traffic.platoon
         start, end = self._links[car.path[0]].tail, self._links[car.path[-1]].head
         # It takes a step to start, and one more on the home's link.
-        leaves = float(max(car.leaves // step - 1, 0) * step)
+        leaves = float(max(car.leaves // step, 1) * step)
         uxsim.add_demand(world, str(start), str(end), leaves, leaves + step, 1.0, [])
         vehicle = self._vehicles[number] = world.get_vehicle_by_index(world.vehicle_count - 1)
         vehicle.route_preference = []  # It is as long as the network, and is never read.
@@ -163,7 +167,7 @@ class _Drive:
         self._vehicles[number].dest = self._nodes[self._links[path[-1]].head]
         self._vehicles[number].enforce_route([self._roads[link] for link in path])
         if self._has_deadlines:
-            self._check(self._world.timestep * self._traffic.platoon, number)
+            self._check((self._world.timestep - 1) * self._traffic.platoon, number)
 
     def _check(self, now: float, number: int) -> None:
         """Note a car that is too late for a link, or else look again as soon as it could be."""
@@ -195,7 +199,8 @@ class _Drive:
         done = [number for number, vehicle in self._vehicles.items() if vehicle.state == _ARRIVED]
         for number in done:
             # The door's link is no part of the journey.
-            self._arrivals[number] = self._vehicles.pop(number).arrival_time - self._traffic.platoon
+            arrival = self._vehicles.pop(number).arrival_time
+            self._arrivals[number] = arrival - 2 * self._traffic.platoon
         return bool(done)
 
     def _rethink(self, ways: Ways, now: float, since: float) -> None:
@@ -224,7 +229,7 @@ class _Drive:
             leaving[car.path[0]].append(car.leaves)
 
         def times(counts: Floats) -> Floats:
-            counts = counts[: self._world.timestep]
+            counts = counts[1 : self._world.timestep]
             cars = np.arange(step, counts[-1] + 1, step)
             return np.asarray(np.searchsorted(counts, cars) * step, dtype=float)
 
@@ -246,6 +251,7 @@ def _world_of(traffic: Traffic) -> Any:
         random_seed=traffic.seed,
         vehicle_log_mode=False,
     )
+    world.main_loop(-1.0, 0.0)
     for node in sorted({end for link in traffic.links.all for end in (link.tail, link.head)}):
         uxsim.add_node(world, str(node), 0.0, 0.0, [0.0], 0.0, -1.0, -1)
     for at, link in enumerate(traffic.links.all):
@@ -264,7 +270,6 @@ def _world_of(traffic: Traffic) -> Any:
             capacity_in=float(2 * lanes),
             signal_group=[0],
         )
-    world.initialize_adj_matrix()
     return world
 
 

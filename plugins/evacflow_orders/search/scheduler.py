@@ -69,6 +69,7 @@ class Scheduler:
             price=np.zeros((gates, self.last + 1)),
             wave_prices=np.zeros((np.diff(demands.first_gate).max(initial=0), cells)),
             scratch=np.zeros((3, cells)),
+            by_step=np.zeros(self.last + 1),
             dice=np.array([1 + 7_919 * (router.seed + 1)], np.int64),
         )
         self._load_issued()

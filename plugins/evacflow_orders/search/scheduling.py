@@ -17,7 +17,7 @@ Cost: for each order and sweep, a few passes over the steps of each of its bottl
 Source: exponential prices for packing are those of Plotkin, Shmoys and Tardos (1995).
 """
 
-from math import ceil, exp, expm1
+from math import ceil, exp, expm1, floor
 from typing import NamedTuple
 
 from numpy import uint64
@@ -75,6 +75,8 @@ class Windows(NamedTuple):
     """Scratch: for each gate of one order, the sum of its prices over each wave of departures."""
     scratch: Floats
     """Three rows, each with a cell for every wave."""
+    by_step: Floats
+    """Scratch."""
     dice: Integers
 
 
@@ -286,15 +288,22 @@ def sweep(
 def _find_free(demands: Demands, windows: Windows, order: int, stop: int) -> None:
     """Into the first row of scratch: the rate that the order's route has free in each wave."""
     wave, first, free = demands.wave, demands.first_wave[order], windows.scratch[0]
-    for cell in range(stop - first):
-        free[cell] = demands.widest[order]
+    by_step, steps = windows.by_step, uint64(max(stop - first, 0) * wave)
+    for step in range(steps):
+        by_step[step] = demands.widest[order]
     for entry in range(demands.first_gate[order], demands.first_gate[order + 1]):
-        gate, base = demands.gate[entry], demands.offset[entry] + first * wave
-        for cell in range(stop - first):
-            most = 0.0
-            for step in range(uint64(base + cell * wave), uint64(base + (cell + 1) * wave)):
-                most = max(most, windows.load[gate, step])
-            free[cell] = min(free[cell], (demands.capacity[gate] - most) // demands.weight[entry])
+        load, capacity = windows.load[demands.gate[entry]], demands.capacity[demands.gate[entry]]
+        base, weight = uint64(demands.offset[entry] + first * wave), demands.weight[entry]
+        # Most gates have weight 1, and dividing takes several times as long.
+        for step in range(steps if weight == 1 else uint64(0)):
+            by_step[step] = min(by_step[step], capacity - load[base + step])
+        for step in range(uint64(0) if weight == 1 else steps):
+            by_step[step] = min(by_step[step], (capacity - load[base + step]) / weight)
+    for cell in range(stop - first):
+        least = demands.widest[order]
+        for step in range(uint64(cell * wave), uint64((cell + 1) * wave)):
+            least = min(least, by_step[step])
+        free[cell] = floor(least)
 
 
 @part
