@@ -90,16 +90,18 @@ def _orders(
     streets = reversals.streets
     groups = groups_of(streets, range(len(scenario.sources)), guide.routes, fair=aim.fair)
 
-    def searched(aim: Aim) -> tuple[Search, Widening, list[Candidate], Candidate | None]:
+    def searched(
+        search: Search, known: Candidate | None = None
+    ) -> tuple[Search, Widening, list[Candidate], Candidate | None]:
         log.info("Searching for orders")
-        search = Search(groups, aim, effort)
         widened = widen(search, reversals, settings) if contraflow else Widening(streets)
-        return search, widened, *climb(search, widened.streets, settings.splits, widened.best)
+        known = widened.best if contraflow else known
+        return search, widened, *climb(search, widened.streets, settings.splits, known)
 
-    search, widened, rungs, chosen = searched(aim)
+    search, widened, rungs, chosen = searched(Search(groups, aim, effort))
     while question is questions.RESCUE and chosen and chosen.lacks_time and not effort.is_spent():
         log.info("Allowing more time, to save more")
-        longer = searched(aim := evolve(aim, horizon=3 * (aim.horizon or 0) // 2))
+        longer = searched(*search.with_more_time(chosen))
         if not longer[-1] or not longer[-1].beats(chosen, 0):
             break
         search, widened, rungs, chosen = longer

@@ -5,7 +5,7 @@ from functools import cached_property
 from itertools import count, islice
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from evacflow_core import Route
 from evacflow_orders.search.conflicts import Limit
@@ -192,6 +192,26 @@ class Search:
             return self.scheduled(Router(near.task, moved.routes, router.goal, seed))
 
         return list(filter(None, self.effort.each(attempt, list(islice(self._seeds, CORES)))))
+
+    def with_more_time(self, best: Candidate) -> tuple["Search", Candidate]:
+        """A search with a later horizon, and these routes with their windows for that.
+
+        The horizon grows by half, and again for as long as the routes save more for it.
+        """
+        search, best = self._later(best)
+        while best.lacks_time and not self.effort.is_spent():
+            further, better = search._later(best)
+            if not better.beats(best, 0):
+                break
+            search, best = further, better
+        return search, best
+
+    def _later(self, best: Candidate) -> tuple["Search", Candidate]:
+        aim = evolve(self.aim, horizon=3 * (self.aim.horizon or 0) // 2)
+        search = Search(self.groups, aim, self.effort)
+        task, old = search.task(best.task.streets), best.router
+        router = Router(task, old.routes, search.goal(task, old.goal.split_limit, best), old.seed)
+        return search, Candidate(router, fullest(Scheduler(router, self.effort), self.effort))
 
     def task(self, streets: Streets) -> Task:
         return Task(streets, self.groups, self.aim)
