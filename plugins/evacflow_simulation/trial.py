@@ -26,6 +26,8 @@ _MOST_SINGLE_CARS = 50_000
 """Beyond so many, UXsim moves them in platoons."""
 _MOST_PLATOONS_IN_A_JAM = 10_000
 """With no plan and no closures they are larger, since the queues decide and seconds do not."""
+_MOST_ARC_STEPS = 50_000_000
+"""UXsim keeps counts for each link at each of its steps, and larger platoons take fewer."""
 _LARGEST_PLATOON = 10
 _GRACE_STEPS = 1
 """For leaving a road that closes, as travel times are rounded by as much. A hazard gives none."""
@@ -166,11 +168,13 @@ class Trial:
     def _platoon(self, people: float, most_platoons: int) -> int:
         vehicles = ceil(people / self._load(1))
         _VEHICLES.check(vehicles, "The simulation", "Plan with `--simulator none`")
-        if self.simulator == "sumo" or vehicles <= _MOST_SINGLE_CARS:
+        if self.simulator == "sumo":
             return 1
+        for_vehicles = vehicles / most_platoons if vehicles > _MOST_SINGLE_CARS else 1
+        for_memory = len(self.given.network.ids) * self.promised * self.step / _MOST_ARC_STEPS
         # Each source needs a platoon of its own, so small ones must not be blown up.
         a_source = vehicles // (4 * len(self.given.sources))
-        return max(min(ceil(vehicles / most_platoons), a_source, _LARGEST_PLATOON), 1)
+        return max(min(ceil(max(for_vehicles, for_memory)), a_source, _LARGEST_PLATOON), 1)
 
     def _setup(
         self, roads: Roads, cars: list[Car], platoon: int, posts: Collection[int], seed: int

@@ -1,7 +1,7 @@
 """Hazards, curves, ranks and areas to leave, on real roads. Each run is the whole process.
 
-Run as `python tests/benchmarks/hazards.py [seaside | curves | fair | leave]`. Only Seaside's people
-and hazard are real. The rest are made up.
+Run as `python tests/benchmarks/hazards.py [seaside | driving | curves | fair | leave]`. Only
+Seaside's people and hazard are real. The rest are made up.
 """
 
 import json
@@ -10,7 +10,7 @@ import tempfile
 from itertools import accumulate
 from pathlib import Path
 
-from measure import EVACFLOW, SHARED, process, solve, table
+from measure import EVACFLOW, SHARED, memory_of_children, process, solve, table
 
 DATA = SHARED / "data"
 QUARTERS = list(accumulate([4, 12, 18, 22, 20, 14, 7, 2, 1], initial=0))
@@ -63,6 +63,33 @@ def seaside(folder):
             (total,), latest = run.output["values"], minutes(run.output["latest_order"], run.output)
             row(ready, command, total, latest, run.seconds, round(run.megabytes))
             assert command == "plan" or abs(total - wanted) <= 0.03 * wanted * (wanted < 4502)
+
+
+def spreading_fire(folder):
+    """From the middle of Kathmandu, a square that grows by 300 m every five minutes."""
+    features = []
+    for ring in range(1, 11):
+        corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
+        outline = [[85.312 + 0.0015 * ring * x, 27.705 + 0.0015 * ring * y] for x, y in corners]
+        shape = {"type": "Polygon", "coordinates": [outline]}
+        features.append({"type": "Feature", "properties": {"t": 5 + 5 * ring}, "geometry": shape})
+    path = Path(folder, "fire.geojson")
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    return {"area": str(path), "column": "t", "unit": "min"}
+
+
+def driving(folder):
+    row = table("Case", "Command", "Saved", "Seconds", "MB of all processes")
+    by_car = seaside_town("20 min") | {"occupancy": 1}
+    del by_car["network"]["profile"]
+    for name, keys in (
+        ("Seaside by car, ready at 20 min", by_car),
+        ("Kathmandu, with a fire", KATHMANDU | {"hazards": [spreading_fire(folder)]}),
+    ):
+        for command in ("solve", "plan"):
+            with memory_of_children() as sizes:
+                run = process(EVACFLOW, command, saved(keys, folder), "--json")
+            row(name, command, sum(run.output["values"]), run.seconds, round(max(sizes)))
 
 
 def curves(folder):
@@ -118,5 +145,5 @@ def leave(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in sys.argv[1:] or ("seaside", "curves", "fair", "leave"):
+        for part in sys.argv[1:] or ("seaside", "driving", "curves", "fair", "leave"):
             globals()[part](scratch)

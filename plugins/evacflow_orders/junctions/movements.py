@@ -21,6 +21,8 @@ class Movements:
         self.streets, self.junctions, self._since = streets, Junctions(streets), since
         steps = streets.last_arrival(routes) + 1
         self._loads: dict[Turn, Floats] = defaultdict(lambda: np.zeros(steps))
+        self._to_add: dict[Turn, list[tuple[int, int, float]]] = defaultdict(list)
+        """Windows and rates that are not in `_loads` yet. Most turns are in no conflict."""
         self._turns: dict[int, Counter[Turn]] = defaultdict(Counter)
         self.breaches: dict[int, Counter[tuple[int, ...]]] = defaultdict(Counter)
         """By the junction where each begins, the people who take a banned turn."""
@@ -37,7 +39,7 @@ class Movements:
         for arc in arcs:
             turn, turns = (came, streets.road[arc]), self._turns[streets.tail[arc]]
             if stop > self._since:
-                self._loads[turn][max(start, self._since) : stop] += rate
+                self._to_add[turn].append((start, stop, rate))
                 turns[turn] += sign
                 if not turns[turn]:
                     del turns[turn]
@@ -45,10 +47,16 @@ class Movements:
         for ban in self.junctions.breaches(arcs):
             self.breaches[streets.head[ban[0]]][ban] += sign * int(route.amount)
 
+    def _load(self, turn: Turn) -> Floats:
+        load = self._loads[turn]
+        for start, stop, rate in self._to_add.pop(turn, ()):
+            load[max(start, self._since) : stop] += rate
+        return load
+
     def overloads(self, node: int) -> Iterator[tuple[Conflict, float]]:
         """Each conflict that gets more than it can pass, with the people in its longest queue."""
         for conflict in self.junctions.conflicts(self._turns[node]):
-            loads = {turn: self._loads[turn] for turn in conflict.weights}
+            loads = {turn: self._load(turn) for turn in conflict.weights}
             taken = np.sum([loads[turn] * weight for turn, weight in conflict.weights.items()], 0)
             first, others = loads[conflict.first], sum(loads.values()) - loads[conflict.first]
             excess = (taken - conflict.capacity) / max(conflict.weights.values())

@@ -15,6 +15,8 @@ from evacflow_orders.search.scheduler import Scheduler
 from evacflow_orders.search.task import Plan
 
 _ROUNDS = 3
+_FEW_GATE_STEPS = 5_000_000
+"""Over all orders. With more, spreading takes long, and once it has failed it seldom succeeds."""
 _TRIALS_AN_ORDER, _MOST_TRIALS = 5, 600
 
 
@@ -27,12 +29,15 @@ def fullest(scheduler: Scheduler, effort: Effort) -> Plan:
     _fit_into_rooms(scheduler)
     scheduler.fits(scheduler.last, scheduler.unbounded)
     _cut_back(scheduler)
+    is_large = len(scheduler.demands.gate) * scheduler.last > _FEW_GATE_STEPS
+    may_spread = True
     for _ in range(_ROUNDS):
         _grow(scheduler, free, task.orders.people)
         best = scheduler.plan()
         # Spreading the load again leaves the free capacity in larger pieces.
-        if not scheduler.fits(scheduler.last, scheduler.unbounded):
+        if may_spread and not scheduler.fits(scheduler.last, scheduler.unbounded):
             scheduler.restore(best)
+            may_spread = not is_large
     best, rivals, nobody = scheduler.plan(), _Rivals(scheduler), np.zeros(len(windows.people))
     saved, movable = task.amounts(routes, best.people), scheduler.free
     for _ in range(min(_TRIALS_AN_ORDER * len(free), _MOST_TRIALS)):
@@ -104,14 +109,14 @@ def _grow(scheduler: Scheduler, orders: list[int], most: Floats, late: bool = Fa
 def _cut_back(scheduler: Scheduler) -> None:
     """Scale each order down by the worst overload that it meets. Then nothing is overloaded."""
     demands, windows, plan = scheduler.demands, scheduler.windows, scheduler.plan()
-    for order in scheduler.free.tolist():
-        start, steps = plan.start[order] * demands.wave, plan.length[order] * demands.wave
-        worst = 1.0
-        for entry in range(demands.first_gate[order], demands.first_gate[order + 1]):
-            gate, first = demands.gate[entry], demands.offset[entry] + start
-            load = windows.load[gate, first : first + steps].max(initial=0)
-            worst = max(worst, load / demands.capacity[gate])
-        plan.people[order] = int(plan.people[order] / worst) if steps else 0
+    worst, free = np.ones(len(plan.people)), scheduler.free
+    is_over = windows.load.max(axis=1, initial=0) > demands.capacity
+    for entry in np.flatnonzero(is_over[demands.gate]).tolist():
+        order, gate = scheduler.owner[entry], demands.gate[entry]
+        first = demands.offset[entry] + plan.start[order] * demands.wave
+        load = windows.load[gate, first : first + plan.length[order] * demands.wave].max(initial=0)
+        worst[order] = max(worst[order], load / demands.capacity[gate])
+    plan.people[free] = (np.floor(plan.people / worst) * (plan.length > 0))[free]
     plan.length[plan.people == 0] = 0
     scheduler.restore(plan)
     # Orders that stand were not scaled, and rates are rounded up. So each is fitted once more.

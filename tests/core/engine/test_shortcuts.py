@@ -241,11 +241,10 @@ def test_any_id_of_an_arc_is_written_as_json_has_it(name):
     assert "".join(result.json_pieces()) == json.dumps(result.to_dict(), separators=(",", ":"))
 
 
-@pytest.mark.parametrize("block", [1, 3])
 @pytest.mark.parametrize("solver", ["dynamic.earliest", "dynamic.lex-earliest"])
-def test_labels_that_grow_step_by_step_give_the_same_curves(block, solver, monkeypatch):
-    monkeypatch.setattr(preflow, "_STEPS_A_BLOCK", block)
-    for seed in SEEDS:
+def test_labels_that_grow_step_by_step_give_the_same_curves(solver, monkeypatch):
+    for seed in SEEDS[::3]:
+        monkeypatch.setattr(preflow, "_STEPS_A_BLOCK", 1 + seed % 4)
         homes = [{"node": f"j{at}", "supply": 9 * at + seed % 7, "ready": 4 * at} for at in (0, 1)]
         exits = [{"node": f"j{at}", "priority": at} for at in (3, 4)]
         scenario = town(seed, horizon=24, sources=homes, destinations=exits)

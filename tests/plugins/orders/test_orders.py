@@ -219,6 +219,24 @@ def test_nobody_drives_on_past_an_exit():
     assert (route.destination, route.arcs) == ("near", ("a0",))
 
 
+def test_an_order_takes_the_room_that_a_later_one_gives_up():
+    roads = arcs("a d 5 9", "a m 5 1", "m d 5 1", "b m 5 3", "b d 5 1")
+    homes = [{"node": node, "supply": 50} for node in "ab"]
+    scenario = from_dict({"arcs": roads, "sources": homes, "destinations": [{"node": "d"}]})
+    detours = [Route("a", "d", ("a0",), 0, 10, 5), Route("b", "d", ("a3", "a2"), 0, 10, 5)]
+    found = straightened(Streets(scenario), detours, wave=1)
+    assert [route.arcs for route in found] == [("a1", "a2"), ("a4",)]
+
+
+def test_orders_get_as_long_as_it_takes_to_save_more():
+    """One route takes ten times as long as the best plan, which uses all ten bridges."""
+    roads = arcs(*["a d 1 1"] * 10, "b d 1 1 closes=2")
+    homes = [{"node": "a", "supply": 200}, {"node": "b", "supply": 9}]
+    data = {"arcs": roads, "sources": homes, "destinations": [{"node": "d"}], "orders": {"wave": 1}}
+    plan = orders(data, solver="dynamic.rescue")
+    assert (plan.values, plan.horizon, plan.left) == ((202,), 200, {"b": 7})
+
+
 @pytest.mark.parametrize("supply", [10**3, 10**6, 10**9])
 @pytest.mark.parametrize("road", ["m d 1 1", "m d 1 1 closes=12"])
 def test_a_crowd_far_beyond_the_roads_still_gets_its_order(supply, road):

@@ -2,6 +2,7 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 from attrs import evolve
 
@@ -13,6 +14,7 @@ from evacflow_simulation import trial as trials
 from evacflow_simulation.simulating import simulated
 from evacflow_simulation.sumo_driver import program
 from evacflow_simulation.trial import Disobedience, Trial
+from evacflow_simulation.uxsim_driver import _Drive
 
 each_simulator = pytest.mark.parametrize("simulator", ["uxsim", "sumo"])
 
@@ -55,6 +57,22 @@ def test_with_no_plan_platoons_are_larger_unless_a_road_closes(monkeypatch):
         assert trial.planned().traffic.platoon == 2
         assert trial.unplanned().traffic.platoon == platoon
         assert drive(each, no_plan=True)["clearance"]["100"] == pytest.approx(131, rel=0.03)
+
+
+def test_a_long_run_on_many_roads_goes_in_platoons(monkeypatch):
+    scenario = towns.straight()
+    trial = Trial(Outcome.of(scenario, evacflow.solve(scenario)), "uxsim")
+    arc_seconds = len(scenario.network.ids) * trial.promised * trial.step
+    monkeypatch.setattr(trials, "_MOST_ARC_STEPS", arc_seconds / 2.5)
+    assert trial.planned().traffic.platoon == 3
+
+
+def test_uxsim_never_looks_for_ways_between_all_nodes():
+    scenario = towns.fork()
+    trial = Trial(Outcome.of(scenario, evacflow.solve(scenario)), "uxsim")
+    driving = _Drive(trial.unplanned().traffic)
+    assert np.isfinite(driving.run().arrivals).all()
+    assert driving._world.route_dist == driving._world.route_preference == []
 
 
 @pytest.mark.parametrize("trouble", ["none", "no start", "no answer", "one core"])
