@@ -173,7 +173,6 @@ def release(scenario: BaseScenario, result: FlowResult, registry: Registry) -> F
     Raises:
         VerificationError: If it fails `verify`.
     """
-    log.info("Checking the plan and its proof")
     result = evolve(
         result,
         step_seconds=scenario.step_seconds,
@@ -234,6 +233,7 @@ def verify(
     evacflow_core.model.errors.VerificationError: ...
     """
     expect_pair(scenario, result)
+    log.info("Checking the plan and its proof")
     scenario, registry = as_planned(scenario, result), registry or default_registry()
     solver = registry.find(Solver, result.solver)
     question = solver.question
@@ -303,6 +303,7 @@ def _check_own_keys(scenario: BaseScenario, result: FlowResult, registry: Regist
     keys = [key for key in checkable if result.get(key.name) is not None]
     view = viewed(scenario, result, registry) if keys else scenario
     for key in keys:
+        log.info("Checking `%s`", key.name)
         if key.check:
             key.check(view, result)
         elif key.compute:

@@ -41,6 +41,7 @@ def read(request: Request) -> object:
     name = request.options.text("format")
     registry = request.registry
     reader = registry.find(Reader, name) if name else registry.reader_for(request.path)
+    log.info("Reading %s", request.path.name)
     return reader.read(request)
 
 

@@ -9,6 +9,7 @@ from evacflow_core.framework.solving import expect_pair
 from evacflow_core.io.files import check_writable, replacing
 from evacflow_core.model.base_scenario import BaseScenario
 from evacflow_core.model.errors import InputError
+from evacflow_core.model.progress import log
 from evacflow_core.model.result import FlowResult
 from evacflow_core.presentation.outcome import Outcome
 
@@ -52,6 +53,7 @@ def save(
 
 
 def write(outcome: Outcome, path: Path, registry: Registry) -> None:
+    log.info("Saving %s", path.name)
     with replacing(path) as draft:
         registry.writer_for(path).write(outcome, draft)
 

@@ -1,15 +1,15 @@
 """The junctions that need staff: where routes part, and where a stream could not get in alone."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from itertools import chain
+from collections.abc import Collection, Mapping, Sequence
 from math import ceil
 from typing import Any
 
 import numpy as np
 
 from evacflow_core import Route
-from evacflow_core.plugin import Integers, group_by
+from evacflow_core.plugin import group_by
 from evacflow_orders.junctions.movements import Movements
+from evacflow_orders.legs import Legs
 from evacflow_orders.streets import Streets
 
 Ways = dict[int, dict[int, list[int]]]
@@ -20,7 +20,7 @@ def partings(
     streets: Streets, routes: Sequence[Route], since: int = 0, also: Collection[int] = ()
 ) -> Ways:
     """The junctions that routes leave by different roads from the step `since` on, and `also`."""
-    row, arc, _ = all_legs_ahead(streets, routes, since)
+    row, arc, *_ = Legs.of(streets, routes).ahead(since)
     on_roads, tail = ~np.array(streets.turns_in, bool)[arc], streets.network.tail
     row, road = row[on_roads], np.array(streets.road, np.int64)[arc[on_roads]]
     is_listed = np.bincount(tail[np.unique(road)], minlength=len(streets.leaving)) > 1
@@ -31,29 +31,6 @@ def partings(
     for used in np.unique(road).tolist():
         ways[streets.tail[used]][used] = row[order[first[used] : first[used + 1]]].tolist()
     return ways
-
-
-def all_legs_ahead(
-    streets: Streets, routes: Sequence[Route], since: int
-) -> tuple[Integers, Integers, Integers]:
-    """As `legs_ahead`, for all rows at once: each leg's row, arc and offset."""
-    lengths = np.array([len(route.arcs) for route in routes], np.int64)
-    row = np.repeat(np.arange(len(routes)), lengths)
-    arc = streets.network.find_arcs(chain.from_iterable(route.arcs for route in routes))
-    transit = streets.network.transit[arc]
-    clock = np.cumsum(transit) - transit
-    offset = clock - clock[(np.cumsum(lengths) - lengths)[row]]
-    ahead = np.array([route.stop for route in routes], np.int64)[row] + offset > since
-    return row[ahead], arc[ahead], offset[ahead]
-
-
-def legs_ahead(streets: Streets, route: Route, since: int) -> Iterator[tuple[int, int]]:
-    """The arcs that someone enters from `since` on, each with the steps from home to there."""
-    offset = 0
-    for arc in streets.arcs_of(route):
-        if route.stop + offset > since:
-            yield arc, offset
-        offset += streets.transit[arc]
 
 
 def posts_of(

@@ -7,12 +7,12 @@ from attrs import evolve
 from evacflow_core import FlowResult, InputError, Outcome, Route, Scenario, questions
 from evacflow_core.plugin import Method, Number, Question, listing, plural
 from evacflow_orders import rules
+from evacflow_orders.legs import legs_ahead
 from evacflow_orders.modelling import model_of
-from evacflow_orders.posts import legs_ahead
-from evacflow_orders.search.candidates import Search
+from evacflow_orders.search.candidates import ANY_POSTS, Search
 from evacflow_orders.search.effort import Effort
 from evacflow_orders.search.groups import Group, groups_of
-from evacflow_orders.search.ladder import ANY_POSTS, posts_allowed
+from evacflow_orders.search.ladder import posts_allowed
 from evacflow_orders.search.task import Aim
 from evacflow_orders.settings import Settings
 from evacflow_orders.situation import Situation
@@ -90,7 +90,10 @@ def _new_orders(
     for limit in dict.fromkeys([posts_allowed(settings.splits), ANY_POSTS]):
         if found := search.best(streets, limit):
             routes = (*kept, *search.finished(found))
-            return straightened(streets, routes, settings.wave, len(kept), at)[len(kept) :]
+            routes = straightened(
+                streets, routes, settings.wave, len(kept), at, search.effort.is_spent
+            )
+            return routes[len(kept) :]
     return None
 
 

@@ -110,7 +110,8 @@ def _orders(
     chosen = search.untangled(chosen)
 
     log.info("Shortening the windows and straightening the routes")
-    routes = straightened(widened.streets, search.finished(chosen), settings.wave)
+    routes = search.finished(chosen)
+    routes = straightened(widened.streets, routes, settings.wave, is_out_of_time=effort.is_spent)
     used = {arc for route in routes for arc in route.arcs}
     widened = widened.without_unused(used)
     streets = with_reversed(scenario, widened.turned)

@@ -7,7 +7,7 @@ each node, so it can miss a way that would fit only a little later.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from math import ceil
 
 import numpy as np
@@ -16,13 +16,18 @@ from attrs import evolve
 from evacflow_core import Route
 from evacflow_core.plugin import Floats
 from evacflow_orders.junctions.movements import Movements
-from evacflow_orders.posts import all_legs_ahead, legs_ahead
+from evacflow_orders.legs import Legs, legs_ahead
 from evacflow_orders.search.task import fine_unit
 from evacflow_orders.streets import NO_LINK, Streets, nearest_first
 
 
 def straightened(
-    streets: Streets, routes: Sequence[Route], wave: int, issued: int = 0, since: int = 0
+    streets: Streets,
+    routes: Sequence[Route],
+    wave: int,
+    issued: int = 0,
+    since: int = 0,
+    is_out_of_time: Callable[[], bool] = lambda: False,
 ) -> tuple[Route, ...]:
     """The first `issued` rows stay as they are, and traffic before the step `since` is past."""
     rows = [*routes[:issued], *_to_first_exits(streets, routes[issued:])]
@@ -32,7 +37,7 @@ def straightened(
     while changed:
         changed = False
         for row in range(issued, len(rows)):
-            quicker = traffic.quicker(rows[row])
+            quicker = None if is_out_of_time() else traffic.quicker(rows[row])
             if quicker and (movements is None or _swapped(movements, rows[row], quicker)):
                 traffic.count(rows[row], -1)
                 traffic.count(quicker, 1)
@@ -86,16 +91,12 @@ class _Traffic:
         """For each node, the number of the last change to the traffic that leaves it."""
         self._in_vain: dict[Route, tuple[int, list[int]]] = {}
         """Searches that found nothing: after how many changes, and which nodes they reached."""
-        row, arc, offset = all_legs_ahead(streets, routes, since)
-        start, stop, rate = (
-            np.array([(r.start, r.stop, ceil(r.rate * self._unit)) for r in routes], np.int64)
-            .reshape(-1, 3)[row]
-            .T
-        )
+        row, arc, start, stop = Legs.of(streets, routes).ahead(since)
+        rate = np.array([ceil(route.rate * self._unit) for route in routes], float)[row]
         used, position, users = np.unique(arc, return_inverse=True, return_counts=True)
         changes = np.zeros((len(used), steps))
-        np.add.at(changes, (position, start + offset), rate)
-        np.subtract.at(changes, (position, stop + offset), rate)
+        np.add.at(changes, (position, start), rate)
+        np.subtract.at(changes, (position, stop), rate)
         self._loads.update(zip(used.tolist(), changes.cumsum(axis=1, out=changes), strict=True))
         for each, rows in zip(used.tolist(), users.tolist(), strict=True):
             if not streets.turns_in[each]:

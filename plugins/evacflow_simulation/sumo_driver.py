@@ -46,7 +46,7 @@ def program(name: str) -> str:
     for folder in (*(str(Path(home, "bin")) for home in homes), None):
         if found := shutil.which(name, path=folder):
             return found
-    raise UnsupportedError('SUMO is not installed. Run `pip install "evacflow[sumo]"`.')
+    raise UnsupportedError("SUMO is not installed. Run `pip install eclipse-sumo`.")
 
 
 def _run(command: Sequence[str], folder: Path) -> None:

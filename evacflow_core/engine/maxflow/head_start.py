@@ -32,7 +32,7 @@ FIRST, LAST, CUT, SPARE = range(4)
 
 
 def is_worth_it(expansion: TimeExpansion, intakes: Sequence[Intake]) -> bool:
-    at_the_end = all(intake.step == expansion.horizon for intake in intakes)
+    at_the_end = {intake.step for intake in intakes} == {expansion.horizon}
     return at_the_end and len(set(expansion.problem.ready.tolist())) >= _MANY_READY_TIMES
 
 

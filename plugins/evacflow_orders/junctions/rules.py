@@ -9,10 +9,13 @@ streams take turns, so a staffed merge loses nothing, and two streams that cross
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, pairwise
 from math import atan2, cos, gcd, isnan, radians, tau
 from typing import NamedTuple
 
+import numpy as np
+
+from evacflow_core.plugin import Integers
 from evacflow_orders.staffing import Staffing
 from evacflow_orders.streets import Streets
 
@@ -36,6 +39,16 @@ class Conflict(NamedTuple):
     first: Turn
     """That with right of way, or either of two that cross. Only it and another make a conflict."""
     is_crossing: bool
+
+
+def by_turn(came: Integers, road: Integers) -> Iterator[tuple[Turn, Integers]]:
+    """Each turn that some legs make, with their positions in order."""
+    order = np.lexsort((came, road))
+    is_new = (np.diff(road[order], prepend=-1) != 0) | (np.diff(came[order], prepend=-2) != 0)
+    firsts = np.flatnonzero(is_new)
+    turns = zip(came[order[firsts]].tolist(), road[order[firsts]].tolist(), strict=True)
+    for turn, (first, stop) in zip(turns, pairwise([*firsts.tolist(), len(order)]), strict=True):
+        yield turn, order[first:stop]
 
 
 class Junctions:

@@ -21,6 +21,9 @@ from evacflow_orders.streets import Streets
 
 WORK = 2e8
 """For one annealing, in arcs visited. It takes about half a second."""
+ANY_POSTS = 10**9
+_FEW_ORDER_ARCS = 50_000_000
+"""Orders times arcs. With more and no limit on posts, finding each a first way takes too long."""
 _FEW_GROUPS, _SHAKES = 12, 50
 """With so few groups the static picture is coarse, and it is cheap to schedule many more routes."""
 _TRAVEL_PRICE = 0.2
@@ -134,6 +137,7 @@ class Search:
     def __init__(self, groups: Sequence[Group], aim: Aim, effort: Effort) -> None:
         self.groups, self.aim, self.effort = groups, aim, effort
         self._seeds = count()
+        self._task: Task | None = None
         self.found_room = False
         """Whether any routes so far led everyone to a destination with room for them."""
 
@@ -145,6 +149,9 @@ class Search:
         starts = [task.adopt(near.task, near.plan.routes) if near else task.blank_routes()] * CORES
         if near is None and "hazards" in streets.scenario.extra:
             starts[-1] = task.safest_routes()
+        is_large = len(self.groups) * len(task.arcs) > _FEW_ORDER_ARCS
+        if near is None and limit == ANY_POSTS and is_large:
+            starts = [task.usual_routes()] * CORES
         goal, seeds = self.goal(task, limit, near), islice(self._seeds, CORES)
         routers = self.effort.each(
             lambda pair: Router(task, pair[0], goal, pair[1]).annealed(work, self.effort),
@@ -214,7 +221,10 @@ class Search:
         return search, Candidate(router, fullest(Scheduler(router, self.effort), self.effort))
 
     def task(self, streets: Streets) -> Task:
-        return Task(streets, self.groups, self.aim)
+        task = self._task
+        if task is None or task.streets is not streets:
+            task = self._task = Task(streets, self.groups, self.aim)
+        return task
 
     def goal(self, task: Task, limit: int, near: Candidate | None) -> Goal:
         aim, people = self.aim, max(float(task.orders.people.sum()), 1.0)

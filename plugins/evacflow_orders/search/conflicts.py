@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evacflow_core.plugin import Integers
-from evacflow_orders.junctions.rules import HOME, Conflict, Turn
+from evacflow_orders.junctions.rules import HOME, Conflict, Turn, by_turn
 from evacflow_orders.search.router import Router
 from evacflow_orders.settings import Settings
 from evacflow_orders.staffing import Staffing
@@ -49,11 +49,8 @@ def _limits(router: Router, order: Integers, position: Integers, arc: Integers) 
     assert task.junctions
     road = task.arcs[task.roads.road[arc]]
     came = np.where(position > 0, np.roll(road, 1), HOME)
-    by_turn = np.lexsort((came, road))
-    is_new = (np.diff(road[by_turn], prepend=-1) != 0) | (np.diff(came[by_turn], prepend=-2) != 0)
     turns: dict[int, dict[Turn, Integers]] = defaultdict(dict)
-    for legs in np.split(by_turn, np.flatnonzero(is_new))[1:]:
-        turn = int(came[legs[0]]), int(road[legs[0]])
+    for turn, legs in by_turn(came, road):
         turns[streets.tail[turn[1]]][turn] = legs
     limits = []
     for here in turns.values():

@@ -20,6 +20,8 @@ class Group(NamedTuple):
     """How many of them a fair plan saves, where that is known and asked for."""
     first: int = 0
     """How many of its source are ready before it, and so belong to other groups."""
+    usual: Route | None = None
+    """The route by which the best plan sends most of its source."""
 
 
 def groups_of(
@@ -32,8 +34,11 @@ def groups_of(
     """
     scenario = streets.scenario
     shares: dict[int, Counter[str]] = defaultdict(Counter)
+    usual: dict[int, Route] = {}
     for route in optimum:
-        shares[streets.source_of(route)][route.destination] += int(route.amount)
+        shares[source := streets.source_of(route)][route.destination] += int(route.amount)
+        if route.amount >= usual.get(source, route).amount:
+            usual[source] = route
     smallest = min((d.capacity for d in scenario.destinations if d.capacity), default=None)
     groups = []
     for source in sources:
@@ -48,7 +53,7 @@ def groups_of(
         first = 0
         for part in _parts(people, sizes):
             due = min(part, max(shares[source].total() - first, 0)) if fair else None
-            groups.append(Group(source, part, None, rank_of(place), due, first))
+            groups.append(Group(source, part, None, rank_of(place), due, first, usual.get(source)))
             first += part
     return sorted(groups, key=lambda group: (group.rank, -group.people))
 

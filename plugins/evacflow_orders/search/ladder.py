@@ -1,12 +1,11 @@
 """Orders for more and more posts, each starting from the last, until more stop helping."""
 
 from evacflow_core.plugin import log
-from evacflow_orders.search.candidates import WORK, Candidate, Search, best_of
+from evacflow_orders.search.candidates import ANY_POSTS, WORK, Candidate, Search, best_of
 from evacflow_orders.streets import Streets
 
 MOST_POSTS = 100
 """Where the scenario sets no limit."""
-ANY_POSTS = 10**9
 _RUNGS = (0, 3, 10, 30, MOST_POSTS)
 _WORTH_MORE_POSTS = 0.03
 """What about three times the posts must gain, where the scenario sets no limit."""
@@ -39,6 +38,8 @@ def climb(
         best = best_of(found)
         if best and (search.effort.is_spent() or _is_enough(best, limit, splits)):
             break
+        if 0 < limit < posts_allowed(splits) and search.effort.is_spent():
+            continue  # The most posts give the best chance of any orders at all.
         log.info("Searching for orders with %s", f"up to {limit} posts" if limit else "no posts")
         if candidate := search.best(streets, limit, best, _work(limit, splits)):
             found.append(candidate)
@@ -46,6 +47,7 @@ def climb(
                 break  # The limit no longer holds it back.
     found = sorted([*found, *filter(None, [known])], key=lambda candidate: candidate.plan.splits)
     if not found and splits is None:
+        log.info("Searching for orders with any number of posts")
         found = list(filter(None, [search.best(streets, ANY_POSTS)]))
     chosen = None
     for candidate in found:

@@ -200,6 +200,18 @@ class Task:
                 self._set(routes, order, arcs, doors[node])
         return routes
 
+    def usual_routes(self) -> Routes:
+        """Those of the best plan, for as many groups as its destinations have room for."""
+        routes, room = self.blank_routes(), self.roads.room.copy()
+        usable = self._position.keys() - set(self.streets.turned)
+        for order, group in enumerate(self.groups):
+            if (route := group.usual) and usable.issuperset(route.arcs):
+                place = self.streets.destination_index[route.destination]
+                if group.people <= room[place] and len(route.arcs) <= routes.arcs.shape[1]:
+                    room[place] -= group.people
+                    self._set(routes, order, route.arcs, place)
+        return routes
+
     def adopt(self, other: "Task", theirs: Routes) -> Routes:
         """Another task's routes for the same groups, without those that no longer exist here."""
         if other is self:

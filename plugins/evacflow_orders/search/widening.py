@@ -14,8 +14,8 @@ from attrs import evolve, frozen
 
 from evacflow_core.plugin import log
 from evacflow_orders.reversing import Reversals, with_reversed
-from evacflow_orders.search.candidates import WORK, Candidate, Search, best_of
-from evacflow_orders.search.ladder import ANY_POSTS, leaving_spare
+from evacflow_orders.search.candidates import ANY_POSTS, WORK, Candidate, Search, best_of
+from evacflow_orders.search.ladder import leaving_spare
 from evacflow_orders.search.router import Router
 from evacflow_orders.settings import Settings
 from evacflow_orders.streets import NO_LINK, Streets, nearest_first

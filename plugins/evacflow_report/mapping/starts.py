@@ -85,7 +85,7 @@ class Starts:
         most = max(_MOST_WAYS // max(len(groups), 1), _LEAST_WAYS_A_START)
         for number, (sources, rows) in enumerate(groups, 1):
             if number % 500 == 0:
-                log.info("Drawing the page: directions %s of %s", show(number), show(len(groups)))
+                log.info("Writing directions: %s of %s", show(number), show(len(groups)))
             self._add(sources, rows, len(rows) if self._zones else most)
         firsts = {start.node: start for start in reversed(self.starts) if start.is_home}
         patches = patches_of(self._network, courses.drawing, list(firsts), ground)

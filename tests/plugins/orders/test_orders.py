@@ -17,6 +17,7 @@ from evacflow import (
     verify,
 )
 from evacflow_core import Route
+from evacflow_orders.search import candidates
 from evacflow_orders.straightening import straightened
 from evacflow_orders.streets import Streets
 from samples import arcs, line
@@ -226,6 +227,24 @@ def test_an_order_takes_the_room_that_a_later_one_gives_up():
     detours = [Route("a", "d", ("a0",), 0, 10, 5), Route("b", "d", ("a3", "a2"), 0, 10, 5)]
     found = straightened(Streets(scenario), detours, wave=1)
     assert [route.arcs for route in found] == [("a1", "a2"), ("a4",)]
+
+
+def test_a_large_town_that_needs_many_posts_starts_from_the_best_plan(monkeypatch):
+    best = candidates.Search.best
+    monkeypatch.setattr(candidates, "_FEW_ORDER_ARCS", 0)
+    monkeypatch.setattr(
+        candidates.Search,
+        "best",
+        lambda *given: best(*given) if given[2] == candidates.ANY_POSTS else None,
+    )
+    # The first to choose would take the near shelter, which is the only one in the other's reach.
+    data = {
+        "arcs": arcs("a near 5 1", "a far 5 9", "b near 5 1"),
+        "sources": [{"node": "a", "supply": 10}, {"node": "b", "supply": 9}],
+        "destinations": [{"node": "near", "capacity": 10}, {"node": "far"}],
+        "orders": {"wave": 1},
+    }
+    assert orders(data, time_limit=0).arrivals == {"near": 9, "far": 10}
 
 
 def test_orders_get_as_long_as_it_takes_to_save_more():

@@ -203,6 +203,17 @@ def test_a_head_start_changes_no_answer(case, ranked):
     assert result.values == oracle.values(case[1], case[1]["horizon"], ranked)
 
 
+@pytest.mark.parametrize("solver", ["dynamic.earliest", "dynamic.lex-earliest", "dynamic.lex"])
+def test_a_long_curve_and_no_room_anywhere(solver):
+    data = {
+        "arcs": [{"from": "a", "to": "d", "capacity": 1, "transit": 1}],
+        "sources": [{"node": "d", "supply": 60, "departures": [[0, 0], [28, 1]]}],
+        "destinations": [{"node": "d", "capacity": 0}],
+        "horizon": 9,
+    }
+    assert solve(from_dict(data), solver).values == (0,)
+
+
 def test_those_who_are_ready_first_are_not_kept_for_the_last():
     (order,) = solve(town([1000]), variants=["orders"]).routes
     assert (order.stop, order.start < 25) == (136, True)
