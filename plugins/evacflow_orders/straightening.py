@@ -14,11 +14,14 @@ import numpy as np
 from attrs import evolve
 
 from evacflow_core import Route
-from evacflow_core.plugin import Floats
+from evacflow_core.plugin import Floats, log, show
 from evacflow_orders.junctions.movements import Movements
 from evacflow_orders.legs import Legs, legs_ahead
 from evacflow_orders.search.task import fine_unit
 from evacflow_orders.streets import NO_LINK, Streets, nearest_first
+
+_MOST_NODES_SEARCHED = 1_000_000
+"""After so many, no further pass begins. Only plans with some ten thousand orders get there."""
 
 
 def straightened(
@@ -34,9 +37,11 @@ def straightened(
     traffic = _Traffic(streets, rows, wave, since)
     movements = Movements(streets, rows, since) if streets.has_junctions else None
     changed = True
-    while changed:
+    while changed and traffic.nodes_searched < _MOST_NODES_SEARCHED:
         changed = False
         for row in range(issued, len(rows)):
+            if row % 1000 == 999:
+                log.info("Straightening the routes: %s of %s", show(row + 1), show(len(rows)))
             quicker = None if is_out_of_time() else traffic.quicker(rows[row])
             if quicker and (movements is None or _swapped(movements, rows[row], quicker)):
                 traffic.count(rows[row], -1)
@@ -86,7 +91,7 @@ class _Traffic:
         )
         self._loads: dict[int, Floats] = defaultdict(lambda: np.zeros(steps))
         self._exits: dict[int, Counter[int]] = defaultdict(Counter)
-        self._changes = 0
+        self.nodes_searched = self._changes = 0
         self._changed_at = [0] * len(network.nodes)
         """For each node, the number of the last change to the traffic that leaves it."""
         self._in_vain: dict[Route, tuple[int, list[int]]] = {}
@@ -123,6 +128,7 @@ class _Traffic:
         came_by: dict[int, int] = {}
         if (found := self._search(route, came_by)) is None:
             self._in_vain[route] = self._changes, list(came_by)
+        self.nodes_searched += len(came_by)
         return found
 
     def _search(self, route: Route, came_by: dict[int, int]) -> Route | None:
