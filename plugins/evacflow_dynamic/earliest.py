@@ -49,8 +49,8 @@ def _step_by_step(problem: Problem, engine: Engine, ranked: bool) -> FlowResult 
     """Open each tier at step 0, then 1, and so on. None if only part of a tier fills up."""
     horizon, tiers = problem.scenario.steps, problem.scenario.groups(ranked)
     expansion, book = TimeExpansion.of(problem, horizon), CutBook(problem)
-    if type(run := engine.start(expansion)) is PushRelabelRun:
-        run = PushRelabelRun(expansion, stepwise=True)
+    is_default = engine.name == "push-relabel"
+    run = PushRelabelRun(expansion, stepwise=True) if is_default else engine.start(expansion)
     left, curves, final_cuts = sum(problem.supply.tolist()), [], []
     for number, places in enumerate(tiers, 1):
         tier = [place for place in places if problem.room[place]]

@@ -43,4 +43,5 @@ class Legs(NamedTuple):
 
     def ahead(self, since: int) -> "Legs":
         """Those that someone enters from this step on."""
-        return Legs(*(column[self.stop > since] for column in self))
+        is_ahead = self.stop > since
+        return Legs(*(column[is_ahead] for column in self))

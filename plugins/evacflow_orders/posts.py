@@ -12,20 +12,20 @@ from evacflow_orders.junctions.movements import Movements
 from evacflow_orders.legs import Legs
 from evacflow_orders.streets import Streets
 
-Ways = dict[int, dict[int, list[int]]]
+Partings = dict[int, dict[int, list[int]]]
 """For each junction, the rows that leave it by each road."""
 
 
 def partings(
     streets: Streets, routes: Sequence[Route], since: int = 0, also: Collection[int] = ()
-) -> Ways:
+) -> Partings:
     """The junctions that routes leave by different roads from the step `since` on, and `also`."""
     row, arc, *_ = Legs.of(streets, routes).ahead(since)
     on_roads, tail = ~np.array(streets.turns_in, bool)[arc], streets.network.tail
     row, road = row[on_roads], np.array(streets.road, np.int64)[arc[on_roads]]
     is_listed = np.bincount(tail[np.unique(road)], minlength=len(streets.leaving)) > 1
     is_listed[list(also)] = True
-    ways: Ways = {node: {} for node in np.flatnonzero(is_listed).tolist()}
+    ways: Partings = {node: {} for node in np.flatnonzero(is_listed).tolist()}
     row, road = row[is_listed[tail[road]]], road[is_listed[tail[road]]]
     first, order = group_by(road, len(tail))
     for used in np.unique(road).tolist():

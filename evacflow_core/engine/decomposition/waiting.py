@@ -84,7 +84,7 @@ def _on_arrival(flow: ExpandedFlow, end: Intake, stock: Column) -> list[Intake]:
     first, base = int(expansion.first[node]), expansion.node_base[node]
     waiting = stock[base + first : base + end.step]
     if end.amount and not (len(waiting) and waiting[-1]):
-        return [end]
+        return [end]  # Nobody is there the step before, so all come at its own.
     # Only those who stay from a step until the intake's own can count as having arrived by it.
     there = np.minimum(np.minimum.accumulate(waiting[::-1])[::-1], end.amount)
     waiting -= there

@@ -14,7 +14,7 @@ from evacflow_orders.search.effort import CORES, Effort
 from evacflow_orders.search.filling import fullest
 from evacflow_orders.search.groups import Group
 from evacflow_orders.search.router import Router
-from evacflow_orders.search.routing import Goal
+from evacflow_orders.search.routing import Goal, Routes
 from evacflow_orders.search.scheduler import Scheduler, has_short_windows, time_for_short_windows
 from evacflow_orders.search.task import Aim, Plan, Task
 from evacflow_orders.streets import Streets
@@ -146,12 +146,7 @@ class Search:
     ) -> Candidate | None:
         """The better of an attempt on each core, starting from the routes of `near`."""
         task = near.task if near and near.task.streets is streets else self.task(streets)
-        starts = [task.adopt(near.task, near.plan.routes) if near else task.blank_routes()] * CORES
-        if near is None and "hazards" in streets.scenario.extra:
-            starts[-1] = task.safest_routes()
-        is_large = len(self.groups) * len(task.arcs) > _FEW_ORDER_ARCS
-        if near is None and limit == ANY_POSTS and is_large:
-            starts = [task.usual_routes()] * CORES
+        starts = self._starts(task, limit, near)
         goal, seeds = self.goal(task, limit, near), islice(self._seeds, CORES)
         routers = self.effort.each(
             lambda pair: Router(task, pair[0], goal, pair[1]).annealed(work, self.effort),
@@ -159,6 +154,17 @@ class Search:
         )
         best = best_of(self.effort.each(self.scheduled, routers))
         return self._shaken(best, routers[0]) if len(self.groups) <= _FEW_GROUPS else best
+
+    def _starts(self, task: Task, limit: int, near: Candidate | None) -> list[Routes]:
+        """For each core."""
+        if near:
+            return [task.adopt(near.task, near.plan.routes)] * CORES
+        if limit == ANY_POSTS and len(self.groups) * len(task.arcs) > _FEW_ORDER_ARCS:
+            return [task.usual_routes()] * CORES
+        starts = [task.blank_routes()] * CORES
+        if "hazards" in task.streets.scenario.extra:
+            starts[-1] = task.safest_routes()
+        return starts
 
     def _shaken(self, best: Candidate | None, router: Router) -> Candidate | None:
         """Change a few routes at random, and keep that unless their windows come out worse."""

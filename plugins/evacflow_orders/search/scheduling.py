@@ -295,10 +295,12 @@ def _find_free(demands: Demands, windows: Windows, order: int, stop: int) -> Non
         load, capacity = windows.load[demands.gate[entry]], demands.capacity[demands.gate[entry]]
         base, weight = uint64(demands.offset[entry] + first * wave), demands.weight[entry]
         # Most gates have weight 1, and dividing takes several times as long.
-        for step in range(steps if weight == 1 else uint64(0)):
-            by_step[step] = min(by_step[step], capacity - load[base + step])
-        for step in range(uint64(0) if weight == 1 else steps):
-            by_step[step] = min(by_step[step], (capacity - load[base + step]) / weight)
+        if weight == 1:
+            for step in range(steps):
+                by_step[step] = min(by_step[step], capacity - load[base + step])
+        else:
+            for step in range(steps):
+                by_step[step] = min(by_step[step], (capacity - load[base + step]) / weight)
     for cell in range(stop - first):
         least = demands.widest[order]
         for step in range(uint64(cell * wave), uint64((cell + 1) * wave)):
